@@ -1,7 +1,7 @@
 """Several requests to a server at once."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -29,3 +29,19 @@ async def in_chunks(items: Sequence[T], size: int, fetch: Callable[[Sequence[T]]
         for worker in workers:
             worker.cancel()
     return found
+
+
+async def ahead(items: AsyncGenerator[T, None]) -> AsyncGenerator[T, None]:
+    """Has the next item in the making while this one is used. Once it is closed, nothing is under way."""
+    upcoming = asyncio.ensure_future(anext(items))
+    try:
+        while True:
+            try:
+                item = await upcoming
+            except StopAsyncIteration:
+                return
+            upcoming = asyncio.ensure_future(anext(items))
+            yield item
+    finally:
+        await asyncio.gather(upcoming, return_exceptions=True)
+        await items.aclose()

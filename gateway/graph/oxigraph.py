@@ -1,19 +1,19 @@
 """The embedded graph engine: pyoxigraph, on disk."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import pyoxigraph as ox
 
 from gateway.errors import BadUserInput, GraphUnavailable, SetupError
 from gateway.graph import sparql, updates
-from gateway.graph.lookups import triples_query
+from gateway.graph.lookups import numbered_triples_query
 from gateway.graph.port import Change, Graphs, Guard, Quad, Row, Triple
-from gateway.graph.tsv import rows_of, triples_of
+from gateway.graph.tsv import numbered_triples_of, rows_of, triples_of
 from gateway.trace import record_query
 from schema_gen.terms import from_rdf, to_rdf
 
@@ -38,6 +38,7 @@ class OxigraphStore:
             if "lock" in str(error).lower():
                 raise SetupError(f"The graph store in {path} is in use by another process") from error
             raise SetupError(f"The graph store in {path} cannot be opened: {error}") from error
+        self._used_graphs: set[str] = set()
         self._readers = ThreadPoolExecutor(8, "graph-read")
         # One process holds the store and one thread writes it, which makes a guard and its change one step.
         self._writer = ThreadPoolExecutor(1, "graph-write")
@@ -82,17 +83,31 @@ class OxigraphStore:
             return await asyncio.get_running_loop().run_in_executor(threads, work)
 
     def _query(self, query: str, graphs: Graphs) -> object:
+        """Each pattern is looked up in each graph, so those that were never written to are left out."""
         if graphs is None:
             return self._store.query(query)
-        nodes = [ox.NamedNode(graph) for graph in dict.fromkeys(graphs)]
-        return self._store.query(query, default_graph=list(nodes), named_graphs=list(nodes))
+        unused = self._unused(graphs)
+        while True:
+            nodes = [ox.NamedNode(graph) for graph in dict.fromkeys(graphs) if graph not in unused]
+            results = self._store.query(query, default_graph=list(nodes), named_graphs=list(nodes))
+            # The query has taken its snapshot. A record may have moved to a new graph just before.
+            if unused == (unused := self._unused(unused)):
+                return results
+
+    def _unused(self, graphs: Iterable[str]) -> set[str]:
+        unknown = set(graphs) - self._used_graphs
+        self._used_graphs.update([graph for graph in unknown if self._store.contains_named_graph(ox.NamedNode(graph))])
+        return unknown - self._used_graphs
 
     def _select(self, query: str, graphs: Graphs) -> list[Row]:
+        return rows_of(self._table(query, graphs))
+
+    def _table(self, query: str, graphs: Graphs) -> bytes:
         solutions = self._query(query, graphs)
         try:
             if not isinstance(solutions, ox.QuerySolutions):
                 raise BadUserInput("The query is not a SELECT query")
-            return rows_of(solutions.serialize(format=ox.QueryResultsFormat.TSV) or b"")
+            return solutions.serialize(format=ox.QueryResultsFormat.TSV) or b""
         finally:
             del solutions  # or a traceback would carry it to another thread
 
@@ -107,7 +122,7 @@ class OxigraphStore:
 
     def _many_triples(self, subjects: Sequence[str], graphs: Graphs, predicates: Sequence[str] | None) -> list[Triple]:
         nodes = [subject for subject in dict.fromkeys(subjects) if sparql.is_well_formed(subject)]
-        return cast(list[Triple], self._select(triples_query(nodes, predicates), graphs))
+        return numbered_triples_of(self._table(numbered_triples_query(nodes, predicates), graphs), nodes)
 
     def _few_triples(
         self, subjects: Sequence[str], graphs: Graphs, predicates: Sequence[str] | None

@@ -1,6 +1,7 @@
 """Oxigraph's TSV results and N-Triples as values. It writes them without the GIL, and they are quick to split."""
 
 import re
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 from gateway.graph.port import Row, Triple
@@ -8,6 +9,7 @@ from schema_gen.terms import XSD, Value, literal
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)")
 _ESCAPED = {"t": "\t", "n": "\n", "r": "\r", "b": "\b", "f": "\f"}
+_PIECE_BYTES = 50_000
 
 
 class _Values(dict[str, Value | None]):
@@ -19,13 +21,24 @@ class _Values(dict[str, Value | None]):
 
 
 def rows_of(table: bytes) -> list[Row]:
-    heading, *lines = table.decode().split("\n")[:-1]
-    if not heading:
-        return [()] * len(lines)
-    if not lines:
-        return []
-    values = map(_Values().__getitem__, "\t".join(lines).split("\t"))
-    return list(zip(*[values] * (heading.count("\t") + 1), strict=True))
+    if table.startswith(b"\n"):  # no columns
+        return [()] * (table.count(b"\n") - 1)
+    width, value = table.count(b"\t", 0, table.find(b"\n")) + 1, _Values().__getitem__
+    rows: list[Row] = []
+    for cells in _pieces(table):
+        rows += zip(*[map(value, cells)] * width, strict=True)
+    return rows
+
+
+def numbered_triples_of(table: bytes, subjects: Sequence[str]) -> list[Triple]:
+    """From rows that begin with a subject's place in the list."""
+    places = {str(place): subject for place, subject in enumerate(subjects)}
+    value = _Values().__getitem__
+    triples: list[Triple] = []
+    for cells in _pieces(table):
+        columns = map(places.__getitem__, cells[::3]), map(value, cells[1::3]), map(value, cells[2::3])
+        triples += cast(Iterator[Triple], zip(*columns, strict=True))
+    return triples
 
 
 def triples_of(document: bytes) -> list[Triple]:
@@ -34,6 +47,15 @@ def triples_of(document: bytes) -> list[Triple]:
     return cast(
         list[Triple], [(values[subject], values[predicate], values[value]) for subject, predicate, value in terms]
     )
+
+
+def _pieces(table: bytes) -> Iterator[list[str]]:
+    """The cells of some rows at a time: one call for all would hold the GIL for long, and overrun the CPU's cache."""
+    start = table.find(b"\n") + 1
+    while start < len(table):
+        end = table.find(b"\n", min(start + _PIECE_BYTES, len(table) - 1))
+        yield table[start:end].replace(b"\n", b"\t").decode().split("\t")
+        start = end + 1
 
 
 def _value(term: str) -> Value:

@@ -36,6 +36,9 @@ class Typing:
     def superclasses(self, classes: Iterable[str]) -> set[str]:
         return _closure(classes, self._parents)
 
+    def has_superclass(self, node: str) -> bool:
+        return node in self._parents and self._parents[node] != [node]
+
     def subclasses(self, classes: Iterable[str]) -> set[str]:
         return _closure(classes, self._children)
 

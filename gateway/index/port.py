@@ -120,6 +120,11 @@ class SearchIndex(IndexWriter, Protocol):
 
     async def search(self, request: SearchRequest) -> SearchResponse: ...
 
+    async def stage(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]] = ()) -> None:
+        """One of many writes in a row. Until `flush`, searches may miss it and a failure may drop it."""
+
+    async def flush(self) -> None: ...
+
     async def build(self) -> IndexBuild: ...
 
     async def last_build(self) -> float | None:

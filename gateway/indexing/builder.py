@@ -1,12 +1,11 @@
 """Documents for batches of records, each made from only what its audience may read."""
 
-import asyncio
-from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
-from contextlib import AbstractAsyncContextManager
-from itertools import zip_longest
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterable, Sequence
+from contextlib import AbstractAsyncContextManager, aclosing, nullcontext
 
 from gateway.access import readable_by
-from gateway.concurrency import chunks
+from gateway.bulk_work import bulk_work, paced
+from gateway.concurrency import ahead, chunks
 from gateway.graph.reader import Readers
 from gateway.graph.typing import Typing
 from gateway.index.port import Document
@@ -24,7 +23,7 @@ BATCH = 500
 Write = Callable[[Sequence[str], list[Document]], Awaitable[None]]
 """Takes a batch of nodes, and the documents of those that are records."""
 
-_BETWEEN_PAUSES = 16
+_ByAudience = dict[str, list[Record]]
 _REMEMBERED_AUDIENCES = 16
 
 
@@ -75,53 +74,63 @@ class Pass:
         return await self.finish(await self.drafts(ids))
 
     async def finish(self, drafts: Iterable[Draft]) -> list[Document]:
-        documents = []
-        for draft in drafts:
-            documents.append(draft.finish(self.version))
-            if len(documents) % _BETWEEN_PAUSES == 0:
-                await asyncio.sleep(0)  # requests are served meanwhile
-        return documents
+        return [draft.finish(self.version) async for draft in paced(drafts)]
 
     async def drafts(self, ids: Collection[str]) -> list[Draft]:
         """All that needs the graph store."""
-        drafts = []
         self.rederived = set()
-        for audience, own in (await self._builder.records.by_audience(ids)).items():
+        return await self._drafts_of(await self._records(ids))
+
+    async def in_batches(self, ids: Sequence[str], write: Write, reading: AbstractAsyncContextManager[object]) -> None:
+        """Four batches are under way, so that the engines and Python work at once. `reading` must be a lock."""
+        if len(ids) <= BATCH:
+            async with reading:
+                drafts = await self.drafts(ids)
+            if ids:
+                await write(ids, await self.finish(drafts))
+            return
+
+        async def read() -> AsyncGenerator[tuple[Sequence[str], _ByAudience], None]:
+            for some in chunks(ids, BATCH):
+                async with reading:
+                    self.rederived = set()
+                    records = await self._records(some)
+                yield some, records
+
+        async def drafted() -> AsyncGenerator[tuple[Sequence[str], list[Draft]], None]:
+            async with aclosing(ahead(read())) as batches:
+                async for some, records in batches:
+                    # Between two chained rules the store holds values that no other document may take for final.
+                    async with reading if self._builder.mapping.rules.chained else nullcontext():
+                        drafts = await self._drafts_of(records)
+                    yield some, drafts
+
+        async def finished() -> AsyncGenerator[tuple[Sequence[str], list[Document]], None]:
+            async with aclosing(ahead(drafted())) as batches:
+                async for some, drafts in batches:
+                    yield some, await self.finish(drafts)
+
+        with bulk_work():
+            async with aclosing(ahead(finished())) as batches:
+                async for some, documents in batches:
+                    await write(some, documents)
+
+    async def derive(self, ids: Collection[str]) -> list[Record]:
+        return [record for records in (await self._records(ids)).values() for record in records]
+
+    async def _records(self, ids: Collection[str]) -> _ByAudience:
+        grouped = await self._builder.records.by_audience(ids)
+        return {audience: await self._derive(audience, own) for audience, own in grouped.items()}
+
+    async def _drafts_of(self, grouped: _ByAudience) -> list[Draft]:
+        drafts = []
+        for audience, own in grouped.items():
             by_profiles: dict[frozenset[str], list[Record]] = {}
-            for record in await self._derive(audience, own):
+            for record in own:
                 by_profiles.setdefault(self._builder.mapping.rules.label_profiles(record.types), []).append(record)
             for profiles, records in by_profiles.items():
                 drafts += await self._drafts(audience, profiles, records)
         return drafts
-
-    async def in_batches(self, ids: Sequence[str], write: Write, reading: AbstractAsyncContextManager[object]) -> None:
-        """While one batch is finished, the graph store reads the next and the index takes the last."""
-
-        async def read(some: Sequence[str]) -> list[Draft]:
-            async with reading:
-                return await self.drafts(some)
-
-        work = list(chunks(ids, BATCH))
-        upcoming = asyncio.ensure_future(read(work[0])) if work else None
-        writing: asyncio.Future[None] | None = None
-        try:
-            for some, following in zip_longest(work, work[1:]):
-                assert upcoming is not None
-                drafts = await upcoming
-                upcoming = asyncio.ensure_future(read(following)) if following else None
-                documents = await self.finish(drafts)
-                if writing:
-                    await writing
-                writing = asyncio.ensure_future(write(some, documents))
-            if writing:
-                await writing
-        finally:
-            # After a failure, no write may still be under way when the caller discards its index.
-            await asyncio.gather(*[task for task in (upcoming, writing) if task], return_exceptions=True)
-
-    async def derive(self, ids: Collection[str]) -> list[Record]:
-        grouped = await self._builder.records.by_audience(ids)
-        return [record for audience, own in grouped.items() for record in await self._derive(audience, own)]
 
     async def _derive(self, audience: str, ids: list[str]) -> list[Record]:
         builder = self._builder
@@ -148,13 +157,15 @@ class Pass:
             del self._neighbours[next(iter(self._neighbours))]
 
         parts = await rules.labels({part: inner for r in records for part, inner in r.parts.items()}, whole=True)
-        for record in records:
+        links: set[str] = set()
+        async for record in paced(records):
+            links.update(record.links)
             record.depends.update(record.parts, *map(neighbours.classes_read, record.nodes().values()))
             for part in record.parts:
                 record.depends |= parts[part].depends
                 if parts[part].labels:
                     record.part_labels[part] = parts[part].labels
-        known = await neighbours.read({node for record in records for node in record.links})
+        known = await neighbours.read(links)
         drafts = {record.id: Draft(record, known, builder.mapping, entries) for record in records}
         for flattener in builder.flatteners:
             for node, flattened in (await flattener.flatten([d.source for d in drafts.values()], reader)).items():

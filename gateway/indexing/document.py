@@ -3,7 +3,8 @@
 import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import orjson
 
@@ -25,16 +26,19 @@ DIGEST = "digest"
 _MOMENTS = ('^date"', '^dateTime"', '^dateTimeStamp"', '^gYear"', '^gYearMonth"')
 _READ_AS_TEXT = (Kind.STRING, Kind.TEXT, Kind.TERM)
 _CALENDAR_PART = re.compile(r"\s*-?\d*(?:-\d\d(?!:)){0,2}")
+_NAMES = frozenset(NAME_PREDICATES)
 _LABELS = frozenset(LABEL_PREDICATES)
 _REMEMBERED = 10_000
 _REMEMBERED_LENGTH = 200
 
 
-class Entry(NamedTuple):
+@dataclass(slots=True)
+class Entry:
     """What the values of one property put into a document. Documents share it, so it is never changed."""
 
     keywords: dict[str, list[str]]
     columns: dict[str, str]
+    text_fields: dict[str, list[str]]
     texts: Texts
     is_title: bool
 
@@ -80,16 +84,19 @@ class Draft:
         record, analyser = self.record, self._mapping.analyser
         properties = record.description["properties"]
         slots_by_predicate = self._mapping.slots_of(record.types)
-        everything, titles = Texts([], []), Texts([], [])
+        words: list[str] = []
+        stems: list[str] = []
+        everything, titles = Texts(words, stems), Texts([], [])
         for predicate in sorted(properties.keys() & slots_by_predicate.keys()):
-            own_slots = slots_by_predicate[predicate]
-            keywords, columns, texts, is_title = self._entry(predicate, own_slots, properties[predicate])
-            document.keywords.update(keywords)
-            document.columns.update(columns)
-            _add_texts(document, own_slots[0].text, texts)
-            everything.extend(texts)
-            if is_title:
-                titles.extend(texts)
+            key = (record.types, predicate, *properties[predicate])
+            entry = self._entries.get(key) or self._entry(key, predicate, slots_by_predicate[predicate])
+            document.keywords |= entry.keywords
+            document.columns |= entry.columns
+            document.texts |= entry.text_fields
+            words += entry.texts.words
+            stems += entry.texts.stems
+            if entry.is_title:
+                titles.extend(entry.texts)
         # A record is found by its name even if no shape has that as a field.
         unserved = {
             name: properties[name] for name in _LABELS.intersection(properties) if name not in slots_by_predicate
@@ -100,24 +107,29 @@ class Draft:
             titles = Texts.of(names_of(properties), analyser)
             everything.extend(titles)
         distinct = Texts(list(dict.fromkeys(everything.words)), list(dict.fromkeys(everything.stems)))
-        _add_texts(document, slots.ALL_TEXT, distinct)
-        _add_texts(document, slots.TITLE_TEXT, titles)
+        document.texts |= _text_fields(slots.ALL_TEXT, distinct) | _text_fields(slots.TITLE_TEXT, titles)
 
-    def _entry(self, predicate: str, own_slots: Sequence[Slot], values: list[Value]) -> Entry:
-        key = (self.record.types, predicate, *values)
-        if (entry := self._entries.get(key)) is None:
-            verbatim = any(slot.field.kind in _READ_AS_TEXT for slot in own_slots)
-            is_title = predicate in NAME_PREDICATES or own_slots[0].field.name == "title"
-            entry = Entry({}, {}, self._texts_of(values, verbatim), is_title)
-            for slot in own_slots:
-                self._add_keys(entry, slot, values)
-            if sum(map(len, values)) < _REMEMBERED_LENGTH and self.record.parts.keys().isdisjoint(values):
-                if len(self._entries) >= _REMEMBERED:
-                    self._entries.clear()
-                self._entries[key] = entry
+    def _entry(self, key: tuple[object, ...], predicate: str, own_slots: Sequence[Slot]) -> Entry:
+        values = self.record.description["properties"][predicate]
+        texts = self._texts_of(values, own_slots)
+        is_title = predicate in _NAMES or own_slots[0].field.name == "title"
+        entry = Entry({}, {}, _text_fields(own_slots[0].text, texts), texts, is_title)
+        for slot in own_slots:
+            self._add_keys(entry, slot, values)
+        if sum(map(len, values)) < _REMEMBERED_LENGTH and self.record.parts.keys().isdisjoint(values):
+            if len(self._entries) >= _REMEMBERED:
+                self._entries.clear()
+            self._entries[key] = entry
         return entry
 
     def _add_keys(self, entry: Entry, slot: Slot, values: list[Value]) -> None:
+        if len(values) == 1:
+            if (key := keys.primary_key(slot.field, value := values[0])) is not None:
+                entry.keywords[slot.keyword] = [key]
+                if further := keys.extra_keys(key, value):
+                    entry.keywords[slot.extra] = list(further)
+                entry.columns.update(dict.fromkeys(slot.columns.values(), keys.sort_key(key, value)))
+            return
         primary: dict[str, None] = {}
         extra: list[str] = []
         for value in values:
@@ -131,13 +143,13 @@ class Draft:
         for variant, key in keys.sort_keys(slot.field, values, self._mapping.sort_languages).items():
             entry.columns[slot.columns[variant]] = key
 
-    def _texts_of(self, values: Iterable[Value], verbatim: bool) -> Texts:
+    def _texts_of(self, values: Iterable[Value], own_slots: Sequence[Slot]) -> Texts:
         """A link stands for its target's labels, and a part without a label rule for all that it holds."""
         parts, pending = self.record.parts, list(values)
         texts, seen = Texts([], []), set()
         for value in pending:
             if '"' in value:
-                is_typed = value[0] == "^" and not verbatim
+                is_typed = value[0] == "^" and not any(slot.field.kind in _READ_AS_TEXT for slot in own_slots)
                 words, stems = self._typed_text(value) if is_typed else self._mapping.analyser.analyse(value)
                 if words:
                     texts.words.append(words)
@@ -166,8 +178,8 @@ class Draft:
         )
 
 
-def _add_texts(document: Document, slot: TextSlot, texts: Texts) -> None:
-    if texts.words:
-        document.texts[slot.words] = texts.words
+def _text_fields(slot: TextSlot, texts: Texts) -> dict[str, list[str]]:
+    fields = {slot.words: texts.words} if texts.words else {}
     if texts.stems:
-        document.texts[slot.stems] = texts.stems
+        fields[slot.stems] = texts.stems
+    return fields

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from gateway.access import readable_by
+from gateway.bulk_work import paced
 from gateway.graph.description import Outline, Properties
 from gateway.graph.reader import Reader
 from gateway.graph.typing import Typing
@@ -16,7 +17,7 @@ from schema_gen.terms import RDF_TYPE, Value
 _REMEMBERED = 20_000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Texts:
     """Analysed values."""
 
@@ -42,7 +43,7 @@ def _longest(readings: list[str]) -> list[str]:
     return [text[1:-1] for text in padded if sum(text in other for other in padded) == 1]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Neighbour:
     outline: Outline
     texts: Texts
@@ -71,7 +72,7 @@ class Neighbours:
             terms = await self._terms.read(unknown)
             homes = await self._records.homes(unknown)
             ruled = await self._rules.labels({node: terms[node].properties for node in unknown}, whole=False)
-            for node in unknown:
+            async for node in paced(unknown):
                 outline = outline_of(node, terms[node].properties, self._typing)
                 if homes[node] not in self._readable:
                     outline["narrower"] = True
@@ -88,5 +89,5 @@ class Neighbours:
         classes = tuple(properties.get(RDF_TYPE, ()))
         if classes not in self._classes:
             lineage = self._typing.superclasses(classes)
-            self._classes[classes] = {name for name in lineage if len(self._typing.superclasses([name])) > 1}
+            self._classes[classes] = set(filter(self._typing.has_superclass, lineage))
         return self._classes[classes]

@@ -16,6 +16,7 @@ from schema_gen.model import Model, ShapeType
 from schema_gen.terms import RDF_TYPE, SUBCLASS_OF, Value, text_of
 
 _AUDIENCES_AT_ONCE = 20
+_FEW_NODES = 50
 
 
 @dataclass
@@ -64,6 +65,8 @@ class Records:
     async def homes(self, nodes: Collection[str]) -> dict[str, str]:
         """The audience of each node. Vocabulary is public, and so is a node that does not exist."""
         homes = dict.fromkeys(nodes, PUBLIC)
+        if len(nodes) > _FEW_NODES and self._registered and await self._readers.audiences() == [PUBLIC]:
+            return homes
         if self._registered and (subjects := [node for node in nodes if sparql.is_iri(node)]):
             triples = await self._readers.store.triples(subjects, (layout.REGISTER_GRAPH,), [layout.HOME])
             homes.update((node, text_of(audience)) for node, _, audience in triples)
@@ -114,8 +117,8 @@ class Records:
     async def changed_classes(self, changed: Collection[str]) -> set[str]:
         """Those of the nodes that have or had a place in the class hierarchy."""
         public = await self._readers.of([PUBLIC], meta=False, derived=False)
-        has_parent = await public.describe(changed, [SUBCLASS_OF])
-        return {node for node in changed if node in has_parent or len(self._typing.superclasses([node])) > 1}
+        has_parent = {child for child, _ in await public.edges(SUBCLASS_OF, subjects=changed)}
+        return has_parent.union(filter(self._typing.has_superclass, changed))
 
     async def incoming_keys(self, changed: Collection[str], predicates: Collection[str]) -> set[str]:
         """The dependencies that the nodes' present triples answer to. Parts come with their records."""

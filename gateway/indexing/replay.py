@@ -1,17 +1,21 @@
 """Bringing an index up to date with entries of the change log."""
 
+import asyncio
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 from gateway.access import PUBLIC
 from gateway.concurrency import chunks
 from gateway.graph import layout
-from gateway.index.port import Document, IndexWriter, SearchIndex
+from gateway.index.port import Document, IndexWriter, SearchIndex, SearchRequest
+from gateway.index.query import AllOf
 from gateway.indexing.builder import BATCH, Builder, Pass
-from gateway.indexing.dependencies import dependents
+from gateway.indexing.dependencies import dependents, matching_ids
 from gateway.indexing.ledger import KEPT, RECHECK, Entries, Ledger, Marks, subjects_of
 from gateway.rules.footprint import ANY_PREDICATE
+
+_LOOKUPS_PER_DOCUMENT = 10
+"""Finding the dependents of so many changed nodes costs about as much as making one document."""
 
 
 class Replay:
@@ -47,16 +51,19 @@ class Replay:
         await self.follow_hierarchy(marks)
         changed = subjects_of(entries, layout.CHANGED, KEPT)
         changed |= await self._retyped(changed, marks)
-        keys = await self._builder.records.incoming_keys(changed, self._builder.incoming_predicates)
-        affected = await dependents(self._index, changed | keys)
+        affected = await self._dependents(changed)
         affected.update(node for node in changed | subjects_of(entries, RECHECK) if not layout.is_part(node))
         work = Pass(self._builder, self.next_version(marks), recheck=self._shared)
+        is_staged = target is self._index and len(affected) > BATCH
+        store = self._index.stage if is_staged else target.write
 
         async def write(some: Sequence[str], documents: list[Document]) -> None:
             gone = set(some).difference(document.id for document in documents)
-            await target.write(documents, [(node, work.version) for node in sorted(gone)])
+            await store(documents, [(node, work.version) for node in sorted(gone)])
 
-        await work.in_batches(sorted(affected), write, reading=nullcontext())
+        await work.in_batches(sorted(affected), write, reading=asyncio.Lock())
+        if is_staged:
+            await self._index.flush()
         return work
 
     async def derive_without_index(self, entries: Entries) -> None:
@@ -71,6 +78,15 @@ class Replay:
             read.update(*(record.depends for record in await work.derive(some)))
         for some in chunks(sorted(read - changed), BATCH):
             await work.derive(some)
+
+    async def _dependents(self, changed: set[str]) -> set[str]:
+        """After a load that dwarfs the index, rebuilding all its documents is quicker than choosing among them."""
+        if len(changed) > BATCH:
+            indexed = (await self._index.search(SearchRequest(AllOf(), audiences=None, size=0, count=True))).total
+            if indexed is not None and indexed * _LOOKUPS_PER_DOCUMENT < len(changed):
+                return {node async for node in matching_ids(self._index, AllOf())}
+        keys = await self._builder.records.incoming_keys(changed, self._builder.incoming_predicates)
+        return await dependents(self._index, changed | keys)
 
     async def _readers_of_hidden(self, changed: set[str]) -> set[str]:
         """What rules have copied from a record must not stay in view when the record does not."""

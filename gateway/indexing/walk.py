@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from gateway.bulk_work import paced
 from gateway.concurrency import chunks
 from gateway.graph import sparql
 from gateway.graph.description import Properties
@@ -32,7 +33,7 @@ class Walk:
         waiting = list(foci)
         while waiting:
             walking, waiting = waiting, []
-            for focus in walking:
+            async for focus in paced(walking):
                 self._is_stuck = False
                 found[focus] = self._walk(footprint, focus)
                 if self._is_stuck:

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
 from gateway.errors import SetupError
-from schema_gen.terms import Value, lang_of, text_of
+from schema_gen.terms import Value
 
 Tokens = tuple[str, ...]
 
@@ -139,13 +139,15 @@ class Analyser:
 
     def language_of(self, value: Value) -> str | None:
         """None if there is no stemmer for the value's language."""
-        tag = lang_of(value)
-        return self.default_language if tag is None or tag == "und" else _stemmer_language(tag)
+        if value[0] != "@":
+            return self.default_language
+        return self.default_language if (tag := value[1 : value.index('"')]) == "und" else _stemmer_language(tag)
 
     def analyse(self, value: Value) -> tuple[str, str]:
         """A literal's words and its stems."""
-        text, language = text_of(value), self.language_of(value)
-        return words(text), stems(text, language) if language else ""
+        chunks, language = value[value.find('"') + 1 :].split(), self.language_of(value)
+        stemmed = " ".join(filter(None, map(_stem_memo(language).__getitem__, chunks))) if language else ""
+        return " ".join(filter(None, map(_WORDS.__getitem__, chunks))), stemmed
 
     def matches(self, value: Value, search: str) -> bool:
         """Whether this one literal has every word of the search, as the index would find it."""
@@ -175,6 +177,8 @@ def _encodable(text: str) -> str:
 
 
 def _token(word: str) -> str:
+    if word.isascii() and word.isalnum():
+        return word.lower()[:_LONGEST_TOKEN]
     # Folding can bring in punctuation, as in "(1)" for "⑴". A word stays one token, so that positions hold.
     return _SEPARATORS.sub("", fold(word))[:_LONGEST_TOKEN] or "\ufffd"
 
@@ -191,6 +195,8 @@ def _stem_memo(language: str) -> _Memo:
     stemmer: TextAnalyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(_STEMMERS[language][0])).build()
 
     def stem(word: str) -> str:
+        if word.isascii() and word.isdigit():
+            return f"{language}_{word[:_LONGEST_TOKEN]}"
         # Accents go after stemming, as suffixes are spelt with them.
         lowered = unicodedata.normalize("NFKC", word).replace("\xad", "").replace("İ", "i").lower()
         return f"{language}_{_token(''.join(stemmer.analyze(lowered)) or lowered)}"

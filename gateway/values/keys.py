@@ -4,8 +4,10 @@ A value has one primary key, by which it is also counted in facets, and may have
 """
 
 import hashlib
+import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import filterfalse
 
 from gateway.index.query import MAX_NEEDLE
 from gateway.values import times
@@ -28,6 +30,7 @@ TEXT_KINDS = (Kind.STRING, Kind.TEXT, Kind.ENUM)
 NUMERIC_KINDS = (Kind.INT, Kind.LONG, Kind.DECIMAL, Kind.FLOAT)
 
 _SORTED_TEXT = 128
+_BEYOND_ASCII = re.compile("[^\0-\x7f]+")
 _INTEGERS = ("integer", "nonNegativeInteger", "positiveInteger", "nonPositiveInteger", "negativeInteger", "long", "int")
 _SMALL_INTEGERS = ("short", "byte", "unsignedLong", "unsignedInt", "unsignedShort", "unsignedByte")
 _KIND_OF_TAG = {
@@ -114,21 +117,20 @@ def sort_variant(
 def sort_keys(field: Field, values: Sequence[Value], sort_languages: Sequence[str] = SORT_LANGUAGES) -> dict[str, str]:
     """By variant: the lowest value ascending, the highest descending, and text as it is shown in that language."""
     if field.kind is not Kind.TEXT:
-        keys = [key for value in values if (key := _sort_key(field, value))]
+        keys = [sort_key(key, value) for value in values if (key := primary_key(field, value))]
         return {"asc": min(keys), "desc": max(keys)} if keys else {}
     literals = [value for value in values if '"' in value]
     if len(literals) < 2:
         return dict.fromkeys(sort_variants(field, sort_languages), _folded(literals[0])) if literals else {}
-    variants = {}
+    variants, folded = {}, {value: _folded(value) for value in literals}
     for suffix, languages in (("", ()), *((f"_{language}", (language,)) for language in sort_languages)):
-        keys = [_folded(value) for value in in_best_language(literals, languages)]
+        keys = [folded[value] for value in in_best_language(literals, languages)]
         variants["asc" + suffix], variants["desc" + suffix] = min(keys), max(keys)
     return variants
 
 
-def _sort_key(field: Field, value: Value) -> str | None:
-    if (key := primary_key(field, value)) is None:
-        return None
+def sort_key(key: str, value: Value) -> str:
+    """Of a value whose primary key is `key`. It serves every variant if the field has no other value."""
     if key[0] == TEXT:
         return _folded(value)
     return times.INSTANT + _point_in_time(value) if key[0] in (times.DAY, times.MONTH, times.YEAR) else key
@@ -137,8 +139,12 @@ def _sort_key(field: Field, value: Value) -> str | None:
 def _folded(value: Value) -> str:
     text = value[value.find('"') + 1 :][:_SORTED_TEXT]
     if not text.isascii():
-        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+        text = _BEYOND_ASCII.sub(_without_marks, unicodedata.normalize("NFKD", text))
     return TEXT + text.casefold()
+
+
+def _without_marks(run: re.Match[str]) -> str:
+    return "".join(filterfalse(unicodedata.combining, run[0]))
 
 
 def _point_in_time(value: Value) -> str:

@@ -67,7 +67,7 @@ def earliest_start(unit: str, moment: int) -> int:
 
 
 def encode_moment(moment: int) -> str:
-    return f"{moment + _BIAS:021}"
+    return str(moment + _BIAS).zfill(21)
 
 
 def decode_moment(unit: str, key: str) -> str:

@@ -49,6 +49,12 @@ class ElasticsearchIndex:
     async def write(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]] = ()) -> None:
         await write_bulk(self.cluster, self._alias, documents, deletions, refresh=True)
 
+    async def stage(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]] = ()) -> None:
+        await write_bulk(self.cluster, self._alias, documents, deletions, refresh=False)
+
+    async def flush(self) -> None:
+        await refresh_index(self.cluster, self._alias)
+
     async def build(self) -> IndexBuild:
         alias = f"{self._prefix}.build-{uuid4().hex}"
         body = {**definition(self._layout, self.cluster.options), "aliases": {alias: {}}}

@@ -55,7 +55,13 @@ class TantivyIndex:
             raise _failure(error) from error
 
     async def write(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]] = ()) -> None:
-        await _run(self._writer, lambda: self._write(documents, deletions))
+        await _run(self._writer, lambda: self._write(documents, deletions, commit=True))
+
+    async def stage(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]] = ()) -> None:
+        await _run(self._writer, lambda: self._write(documents, deletions, commit=False))
+
+    async def flush(self) -> None:
+        await self.write(())
 
     async def build(self) -> IndexBuild:
         build = _Build(self, await _run(self._writer, self._new_generation))
@@ -90,11 +96,12 @@ class TantivyIndex:
             raise IndexUnavailable("The index is not built for these profiles yet")
         return self._live
 
-    def _write(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]]) -> None:
+    def _write(self, documents: Sequence[Document], deletions: Sequence[tuple[str, int]], *, commit: bool) -> None:
         live = self._generation()
         try:
             live.add(documents, deletions)
-            live.commit()
+            if commit:
+                live.commit()
         except (OSError, ValueError):
             with suppress(OSError, ValueError):
                 live.release_writer()  # a writer that failed once stays broken

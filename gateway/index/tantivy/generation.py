@@ -32,12 +32,15 @@ class Generation:
             return
         if self._writer is None:
             self._writer = self._index.writer(_WRITER_HEAP, 1)
-        was_empty = self.snapshot.searcher.num_docs == 0
-        newer = {} if was_empty else self._newer_versions(changes)
+        # A deletion costs a lookup in every later segment too, so none is made for what is new.
+        frequency = self.snapshot.searcher.doc_freq
+        replacing = [change for change in changes if frequency(KEY, id_term(change[0]))]
+        newer = self._newer_versions(replacing) if replacing else {}
+        replaced = {record for record, _, _ in replacing}
         for record, version, encoded in changes:
             if version < self._uncommitted.get(record, newer.get(record, version)):
                 continue
-            if not was_empty or record in self._uncommitted:
+            if record in replaced or record in self._uncommitted:
                 self._writer.delete_documents_by_term(KEY, id_term(record))
             self._writer.add_json(encoded)
             self._uncommitted[record] = version
