@@ -12,7 +12,7 @@ from gateway.graph import layout, sparql
 from gateway.graph.description import Properties
 from gateway.graph.typing import Typing
 from gateway.write import guarding
-from gateway.write.defaults import default_values
+from gateway.write.defaults import with_defaults
 from gateway.write.permissions import Placement, may_edit, may_read, place_again, place_new, placement_of
 from gateway.write.records import Record, gather, skolemize
 from gateway.write.staging import Entry
@@ -71,7 +71,10 @@ class Admission:
 
     def _entry(self, record: Record) -> Entry:
         exported = record.properties.pop(layout.EXPORTED_META, None) if self._restores else None
-        entry = Entry(self._with_defaults(record) if self._as_mutation else record, self._type_name(record))
+        filled = (
+            with_defaults(record, self._writer.model, self._typing, self._caller.user) if self._as_mutation else record
+        )
+        entry = Entry(filled, self._type_name(record))
         if reserved := guarding.reserved_iri(record):
             _refuse(entry, f"IRIs that start with {layout.NAMESPACE} are the gateway's own", reserved)
         elif layout.ORIGINALS in record.properties and not self._restores:
@@ -84,14 +87,6 @@ class Admission:
             except ValueError:
                 _refuse(entry, "The exported meta of this record is damaged")
         return entry
-
-    def _with_defaults(self, record: Record) -> Record:
-        defaults = {
-            str(field.path): sorted(values)
-            for shape in reversed(self._typing.types_of(record.id, record.properties))
-            for field, values in default_values(shape, self._caller.user).items()
-        }
-        return Record(record.id, {**record.nodes, record.id: defaults | record.properties})
 
     def _check_profiles(self, entry: Entry) -> None:
         try:

@@ -2,8 +2,10 @@
 
 from datetime import date
 
+from gateway.graph.typing import Typing
+from gateway.write.records import Record
 from gateway.write.values import scalar_value
-from schema_gen.model import Field, Kind, ShapeType
+from schema_gen.model import Field, Kind, Model, ShapeType
 from schema_gen.terms import XSD, Value, is_literal, text_of
 
 _LENGTHS = {XSD + "gYear": 4, XSD + "gYearMonth": 7, XSD + "date": 10}
@@ -15,6 +17,27 @@ def default_values(shape: ShapeType, user: str | None) -> dict[Field, list[Value
         for field in shape.fields.values()
         if field.defaults and not field.read_only
     }
+
+
+def with_defaults(record: Record, model: Model, typing: Typing, user: str | None) -> Record:
+    """For a record that came as triples. A part has the shape of the field that leads to it."""
+    nodes = dict(record.nodes)
+    reached = [(node, shape) for node in nodes for shape in typing.types_of(node, nodes[node])]
+    seen = set(reached)
+    for node, shape in reached:
+        defaults = {str(field.path): sorted(values) for field, values in default_values(shape, user).items()}
+        nodes[node] = defaults | nodes[node]
+        for field in shape.fields.values():
+            if field.own and field.kind is Kind.LINK and len(field.targets) == 1:
+                for part in nodes[node].get(str(field.path), ()):
+                    if (
+                        part in nodes
+                        and part != record.id
+                        and (pair := (part, model.types[field.targets[0]])) not in seen
+                    ):
+                        seen.add(pair)
+                        reached.append(pair)
+    return Record(record.id, nodes)
 
 
 def _filled_in(field: Field, default: Value, user: str) -> Value:

@@ -59,7 +59,7 @@ def data_urls(record: Record, meta: Meta) -> list[str]:
 class Handles:
     def __init__(self, options: HandleOptions) -> None:
         self._options = options
-        self._resolver = options.resolver.rstrip("/") + "/"
+        self.base_iri = f"{options.resolver.rstrip('/')}/{options.prefix}/"
         self._client = httpx.AsyncClient(
             base_url=options.url.rstrip("/").removesuffix("/api/handles") + "/api/handles/",
             auth=(quote(options.user, safe="/"), options.password) if options.password else None,
@@ -72,7 +72,7 @@ class Handles:
         await self._client.aclose()
 
     def mint(self) -> str:
-        return f"{self._resolver}{self._options.prefix}/{uuid.uuid4()}"
+        return self.base_iri + str(uuid.uuid4())
 
     @asynccontextmanager
     async def changing(self, changes: Sequence[HandleChange]) -> AsyncIterator[None]:

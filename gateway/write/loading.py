@@ -3,28 +3,29 @@
 import asyncio
 import copy
 import sqlite3
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from uuid import uuid4
 
 import orjson
 
 from gateway.access import Caller
-from gateway.errors import BadUserInput, Conflict, SetupError
+from gateway.bulk_work import bulk_work
+from gateway.errors import BadUserInput, SetupError
 from gateway.graph import layout
 from gateway.write.admission import Admission
-from gateway.write.changes import Update, next_meta
 from gateway.write.labels import LabelError, type_labels
-from gateway.write.permissions import OPERATOR, placement_of, require_writer
+from gateway.write.permissions import OPERATOR, require_writer
 from gateway.write.records import Record
-from gateway.write.report import VOCABULARY, Fate, LoadReport, Tally
+from gateway.write.report import LoadReport, Tally
 from gateway.write.splitting import Splitter
 from gateway.write.spool import Input, Spool, temporary_database
-from gateway.write.staging import Entry, Staging
-from gateway.write.stored import StoredMeta
+from gateway.write.staging import Staging
+from gateway.write.storing import Storing
 from gateway.write.system import remember_names
-from gateway.write.violations import blocks, fault
 from gateway.write.writer import Writer
 from schema_gen.model import Model, ShapeType
 from schema_gen.names import is_legal
@@ -55,7 +56,7 @@ async def load(
     """Each record is stored whole or not at all. A load that is cut short can simply be run again."""
     require_writer(options.caller)
     try:
-        with closing(temporary_database()) as database:
+        with bulk_work(), closing(temporary_database()) as database:
             return await _Load(writer, database, options, progress or (lambda stage, done, total: None)).run(inputs)
     except sqlite3.OperationalError as error:
         raise SetupError(
@@ -86,16 +87,23 @@ class _Load:
         self._spool = Spool(database)
         assumed = record_type(writer.model, options.type) if options.type else None
         base = writer.options.base_iri if options.as_mutation else "urn:uuid:"  # a file's ids must outlast the address
-        self._splitter = Splitter(database, self._spool, self._typing, assumed, base, options.caller.user or "")
+        salt = options.caller.user or ""
+        self._mints_handles = options.as_mutation and writer.options.handles is not None
+        if options.as_mutation and writer.options.handles:
+            base, salt = writer.options.handles.base_iri, uuid4().hex  # a handle outlives its record, so none recurs
+        self._minted: set[str] = set()
+        self._splitter = Splitter(database, self._spool, self._typing, assumed, base, salt)
         self._staging = Staging(database, BATCH_RECORDS, BATCH_BYTES)
         self._exported_names: dict[str, str] = {}
         self._tally = Tally(dry_run=options.dry_run, full=options.full_report)
 
     async def run(self, inputs: Iterable[Input]) -> LoadReport:
+        if (self._options.visibility or "").upper() == "PRIVATE" and self._options.caller.user is None:
+            self._tally.warnings.append("New records have no owner, so only admins see them. Name one with --user.")
         await asyncio.to_thread(self._read, inputs)
         await self._stage()
         await self._validate()
-        stored = await (self._store_at_once() if self._options.as_mutation else self._store_in_batches())
+        stored = await self._store()
         if self._exported_names and not self._options.dry_run:
             await remember_names(self._writer.store, self._exported_names)
         if stored:
@@ -119,7 +127,9 @@ class _Load:
         if callable(source.quads):
             document = source.quads()
             self._tally.warnings.extend(document.warnings)
-            self._spool.add(document, lambda done: self._progress(stage, done, document.size))
+            names = {source.itself: self._writer.mint()} if source.itself and self._mints_handles else {}
+            self._minted.update(names.values())
+            self._spool.add(document, lambda done: self._progress(stage, done, document.size), names)
         else:
             self._spool.add(source.quads, lambda done: self._progress(stage, done, None))
 
@@ -153,65 +163,12 @@ class _Load:
             done += len(batch)
             self._progress("Validating", min(done, total), total)
 
-    async def _store_in_batches(self) -> bool:
-        """The next batch is made ready while the store takes this one."""
-        total, done, stored = self._staging.count(), 0, False
-        prepared = ((batch, *self._update(batch)) for batch in self._staging.batches())
-        following = await asyncio.to_thread(next, prepared, None)
-        while current := following:
-            wrote, following = await asyncio.gather(self._store(*current), asyncio.to_thread(next, prepared, None))
-            stored, done = stored or wrote, done + len(current[0])
-            self._progress("Storing", done, total)
-        return stored
-
-    async def _store(self, batch: list[Entry], update: Update, fates: list[Fate]) -> bool:
-        storing = bool(update) and not self._options.dry_run
-        if storing and await self._writer.commit(update, index=False) is None:
-            if len(batch) > 1:  # find the records at fault by halves
-                halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
-                return any([await self._store(half, *await asyncio.to_thread(self._update, half)) for half in halves])
-            batch[0].violations.append(fault("Conflict", "Another write changed this record during the load"))
-            storing, fates = False, ["rejected"]
-        self._count(batch, fates)
-        return storing
-
-    async def _store_at_once(self) -> bool:
-        entries = await asyncio.to_thread(lambda: [entry for batch in self._staging.batches() for entry in batch])
-        update, fates = await asyncio.to_thread(self._update, entries)
-        storing = bool(update) and not (self._options.dry_run or self._tally.errors or "rejected" in fates)
-        if storing and await self._writer.commit(update, index=False) is None:
-            raise Conflict("Another write changed one of these records meanwhile, and nothing was stored")
-        self._count(entries, fates)
-        return storing
-
-    def _count(self, entries: Sequence[Entry], fates: Sequence[Fate]) -> None:
-        for entry, fate in zip(entries, fates, strict=True):
-            self._tally.add(entry.record.id, entry.type_name or VOCABULARY, fate, entry.violations)
-
-    def _update(self, entries: Sequence[Entry]) -> tuple[Update, list[Fate]]:
-        update = Update()
-        return update, [self._add(update, entry) for entry in entries]
-
-    def _add(self, update: Update, entry: Entry) -> Fate:
-        record, previous, term = entry.record, entry.previous, entry.previous_term
-        if not entry.writes:
-            return "rejected" if entry.rejected else "unchanged"
-        conforms = not blocks(entry.violations)
-        if entry.placement is None:
-            if term and term.nodes == record.nodes:
-                return "unchanged"
-            update.put_term(record, conforms)
-        else:
-            types = self._typing.types_of(record.id, record.properties)
-            meta = next_meta(record, entry.placement, types, conforms, previous)
-            if previous and _substance(previous) == _substance(meta):
-                return "unchanged"
-            if entry.restored and not previous:
-                meta = {**entry.restored, "conforms": conforms, "types": meta["types"], "profile": meta["profile"]}
-            update.put(record, meta, previous)
-        if term:
-            update.remove_term(term)
-        return "updated" if previous or term else "created"
+    async def _store(self) -> bool:
+        handles = self._splitter.named_roots() | self._minted if self._mints_handles else set()
+        storing = Storing(self._writer, self._typing, self._tally, handles, dry_run=self._options.dry_run)
+        if self._options.as_mutation:
+            return await storing.at_once(self._staging)
+        return await storing.in_batches(self._staging, partial(self._progress, "Storing"))
 
 
 def _take_names(batch: list[Record]) -> dict[str, str]:
@@ -224,8 +181,3 @@ def _take_names(batch: list[Record]) -> dict[str, str]:
                     batch.remove(record)
                     return names
     return {}
-
-
-def _substance(meta: StoredMeta) -> tuple[object, ...]:
-    """All that makes a load a new revision."""
-    return placement_of(meta), meta["digest"], meta["types"], meta["profile"], meta["conforms"]

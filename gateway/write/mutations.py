@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from gateway.access import Caller, visibility_of
 from gateway.errors import BadUserInput, Conflict
 from gateway.write.changes import Update
-from gateway.write.handles import HandleChange, data_urls
 from gateway.write.operations import Create, Operation, Outcome, Step
 from gateway.write.permissions import require_writer
 from gateway.write.planning import Planner
+from gateway.write.registration import commit_with_handles
 from gateway.write.validation.evidence import PendingRecords
 from gateway.write.values import iri_value
 from gateway.write.violations import blocks
@@ -98,24 +98,6 @@ async def _commit(writer: Writer, steps: Sequence[Step], end_turn: Callable[[], 
             update.put(*step.written, step.stored and step.stored[1])
         elif step.stored:
             update.remove(step.id, step.stored[1])
-    changes = [change for step in steps if (change := _handle_change(step))]
-    # Taking a record out of view must not wait for the Handle service, so those handles follow the write.
-    withdrawn = [change.iri for change in changes if change.before and not change.after]
-    written_first = [change for change in changes if change.iri not in withdrawn]
-    # The next writer need not wait for the index, but must not put back what is still to be withdrawn.
-    indexed = await writer.commit(update, handles=written_first, on_stored=(lambda: None) if withdrawn else end_turn)
-    if indexed is None:
-        return None
-    handles = writer.options.handles
-    stale = [iri for iri in withdrawn if handles and not await asyncio.shield(handles.withdraw(iri))]
-    notes = [f"The Handle service failed, so the handle of {iri} still lists its data URLs." for iri in stale]
-    return Outcome(list(steps), True, not indexed, notes)
-
-
-def _handle_change(step: Step) -> HandleChange | None:
-    versions = [version for version in (step.stored, step.written) if version]
-    if not versions[0][1].get("handle"):
-        return None
-    before = data_urls(*step.stored) if step.stored else None
-    after = data_urls(*step.written) if step.written else []
-    return None if before == after else HandleChange(step.id, before, after)
+    versions = [(step.stored, step.written) for step in steps]
+    indexed, notes = await commit_with_handles(writer, update, versions, end_turn=end_turn)
+    return None if indexed is None else Outcome(list(steps), True, not indexed, notes)

@@ -16,11 +16,12 @@ _FORMATS = {"TURTLE": "ttl", "JSON_LD": "jsonld", "N_TRIPLES": "nt", "N_QUADS": 
 
 
 async def import_rdf(writer: Writer, args: Arguments, context: Context) -> dict[str, Any]:
+    itself = writer.options.base_iri + str(uuid4())  # so that `<>` is a new record
     document = partial(
         RdfDocument,
         args["text"],
         format=FORMATS[_FORMATS[args["format"]]] if args.get("format") else None,
-        base=writer.options.base_iri + str(uuid4()),  # so that `<>` is a new record
+        base=itself,
         max_bytes=writer.options.max_import_bytes,
     )
     options = LoadOptions(
@@ -33,7 +34,8 @@ async def import_rdf(writer: Writer, args: Arguments, context: Context) -> dict[
         as_mutation=True,
         languages=context.request.languages,
     )
-    report = await context.step("graph", "validating and writing", load(writer, [Input("text", document)], options))
+    loading = load(writer, [Input("text", document, itself)], options)
+    report = await context.step("graph", "validating and writing", loading)
     context.forget()
     if report["errors"]:
         raise BadUserInput(report["errors"][0])

@@ -51,6 +51,10 @@ class Splitter:
             yield skolemize(subject, self._claim(subject, self._spool.describe(subject), beside_roots=True))
         yield from self._blank_roots(lambda subject, properties: True)
 
+    def named_roots(self) -> set[str]:
+        """The IRIs that blank nodes were given."""
+        return {iri for (iri,) in self._database.execute("SELECT iri FROM placed WHERE iri != ''")}
+
     def _is_record(self, subject: str, properties: Properties) -> bool:
         """Adds the assumed type where it applies."""
         if self._typing.types_of(subject, properties):

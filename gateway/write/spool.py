@@ -1,7 +1,7 @@
 """The triples of a load by subject, on disk: a record may be spread over its input, and memory stays flat."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
@@ -27,6 +27,7 @@ class Input:
 
     name: str
     quads: Iterable[ox.Quad | ox.Triple | Triple] | Callable[[], RdfDocument]
+    itself: str | None = None  # what `<>` stands for in a document, if that is to be a new record
 
 
 def file_input(path: Path) -> Input:
@@ -47,13 +48,21 @@ class Spool:
         self._inputs = 0
         database.execute("CREATE TABLE said (subject TEXT, anonymous INTEGER, properties BLOB)")
 
-    def add(self, quads: Iterable[ox.Quad | ox.Triple | Triple], progress: Callable[[int], None]) -> None:
-        """All of the quads, or none if reading them fails."""
+    def add(
+        self,
+        quads: Iterable[ox.Quad | ox.Triple | Triple],
+        progress: Callable[[int], None],
+        names: Mapping[str, str] | None = None,
+    ) -> None:
+        """All of the quads, or none if reading them fails. `names` has the IRIs that take the place of others."""
         self._inputs += 1
         edges: set[tuple[str, str]] = set()
 
         def rows() -> Iterator[tuple[str, bool, bytes]]:
             for subject, properties in _runs(quads, f"_:{self._inputs}/", progress):
+                if names:
+                    subject = names.get(subject, subject)
+                    properties = {key: [names.get(one, one) for one in values] for key, values in properties.items()}
                 anonymous = subject.startswith(ANONYMOUS_PREFIXES)
                 if SUBCLASS_OF in properties and not anonymous:
                     edges.update((subject, parent) for parent in properties[SUBCLASS_OF])

@@ -1,6 +1,8 @@
 """Export and restore, and records that outlive the profile that they were written under."""
 
 import json
+from contextlib import ExitStack
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,7 @@ from gateway.write.export import export
 from gateway.write.report import failed, totals
 from gateway.write.system import served_names, set_system_value
 from tests.support.harness import ADA, BO, OUTSIDER, Harness
-from tests.support.pairings import as_arguments
+from tests.support.pairings import EMBEDDED, as_arguments, chosen_pairings
 from tests.support.processes import shapegate
 from tests.write.library import EX, META, PROFILE, create, delete, quads, read, update
 
@@ -50,15 +52,17 @@ def canonical(rows):
     return {(s, p, json.dumps(json.loads(o[1:]), sort_keys=True) if p in as_json else o, g) for s, p, o, g in rows}
 
 
-@pytest.mark.contract
-def test_an_export_restores_everything_from_and_to_each_engine(open_gateway, tmp_path):
-    """From the embedded engines to those under test, and back."""
+def test_an_export_restores_everything_from_each_engine_to_the_next(servers, tmp_path):
+    """From the embedded engines through each pairing under test, and back."""
     dump, selection = tmp_path / "dump.nq", f"title pages price issued contact {{ id email }} {META}"
-    (tmp_path / "first").mkdir(), (tmp_path / "last").mkdir()
-    with Harness(tmp_path / "first", PROFILE) as first, Harness(tmp_path / "last", PROFILE) as last:
-        fill(first)
-        middle = open_gateway(PROFILE)
-        for source, target in ((first, middle), (middle, last)):
+    with ExitStack() as stack:
+        gateways = []
+        for number, engines in enumerate([(), *(one for one in chosen_pairings() if set(one) != {EMBEDDED}), ()]):
+            (folder := tmp_path / str(number)).mkdir()
+            settings = stack.enter_context(servers.settings(*engines))
+            gateways.append(stack.enter_context(Harness(folder, PROFILE, **settings)))
+        fill(first := gateways[0])
+        for source, target in pairwise(gateways):
             dump.write_text(exported(source), encoding="utf-8")
             assert not failed(target.load(dump))
             for name in ("loaded", "private", "shared", "public"):
@@ -66,7 +70,7 @@ def test_an_export_restores_everything_from_and_to_each_engine(open_gateway, tmp
                     assert read(target, EX + name, selection, caller) == read(first, EX + name, selection, caller)
             assert read(target, EX + "dangling", "_meta { conforms }") == {"_meta": {"conforms": False}}
             assert set(+totals(target.load(dump), vocabulary=True)) == {"unchanged", "nonconforming"}
-        differing = canonical(quads(first)) ^ canonical(quads(last))
+        differing = canonical(quads(first)) ^ canonical(quads(gateways[-1]))
         assert {row[:2] for row in differing} == {(EX + "dangling", layout.DETAILS)}
 
 

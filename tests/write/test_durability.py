@@ -171,7 +171,7 @@ def test_killing_the_gateway_loses_no_acknowledged_write(tmp_path, servers, engi
             assert deployment.check() == 0
 
 
-@pytest.mark.parametrize("index", sorted({index for _, index in ON_SERVERS})[-1:])
+@pytest.mark.parametrize("index", sorted({index for _, index in ON_SERVERS})[0 if CRASHES else -1 :])
 def test_writes_go_on_while_the_index_server_is_dead_and_are_indexed_on_recovery(tmp_path, index):
     chance = random.Random(6)
     with SEARCH_SERVERS[index]() as server, Deployment(tmp_path, server.settings) as deployment:

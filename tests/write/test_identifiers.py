@@ -5,7 +5,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from gateway.errors import SetupError
-from tests.support.harness import ADA
+from tests.support.harness import ADA, PREFIXES
 from tests.write.handle_server import PREFIX, HandleServer
 from tests.write.library import PROFILE, create, delete, quads, read, update
 
@@ -98,6 +98,47 @@ def test_a_record_can_be_hidden_while_the_service_fails(gateway, service):
         f'mutation {{ updateFile(id: "{record}", patch: {{}}, visibility: PRIVATE) {{ ok }} }}', caller=ADA
     )
     assert "still lists" in response["extensions"]["hints"][0]
+    assert read(gateway, record, "_meta { visibility }", type="file") == {"_meta": {"visibility": "PRIVATE"}}
+
+
+def import_rdf(gateway, text, arguments="visibility: PUBLIC"):
+    mutation = f"mutation($text: String!) {{ importRdf(text: $text, {arguments}) {{ ok ids }} }}"
+    return gateway.query(mutation, {"text": PREFIXES + text}, ADA)
+
+
+def test_an_import_registers_the_ids_that_it_mints(gateway, service):
+    text = f"""<> a ex:File ; dct:title 'Itself' ; dcat:downloadURL <{DATA}> .
+        [] a ex:File ; dct:title 'Blank' ; dcat:downloadURL <> . ex:named a ex:File ; dct:title 'Named' ."""
+    import_rdf(gateway, text, "dryRun: true")
+    assert service.handles == {}
+    ids = import_rdf(gateway, text)["data"]["importRdf"]["ids"]
+    by_title = {read(gateway, iri, "title", type="file")["title"]: iri.removeprefix(RESOLVER) for iri in ids}
+    assert set(service.handles) == {by_title["Itself"], by_title["Blank"]}
+    assert service.values(by_title["Itself"], "DATAURL") == [DATA]
+    assert service.values(by_title["Blank"], "DATAURL") == [RESOLVER + by_title["Itself"]]
+    delete(gateway, RESOLVER + by_title["Blank"])
+    assert import_rdf(gateway, text)["data"]["importRdf"]["ok"]
+    assert len(service.handles) == 4
+
+
+def test_an_import_stores_nothing_when_the_service_fails(gateway, service):
+    service.failing = iter([None, "refuse", None, None]).__next__
+    response = import_rdf(gateway, "[] a ex:File ; dct:title 'A' . [] a ex:File ; dct:title 'B' .")
+    assert response["errors"][0]["extensions"]["code"] == "BACKEND_UNAVAILABLE"
+    assert (quads(gateway), service.handles) == (set(), {})
+
+
+def test_an_import_and_a_load_keep_a_handle_up_to_date(gateway, service):
+    record = publish(gateway)["record"]["id"]
+    handle, text = record.removeprefix(RESOLVER), f"<{record}> a ex:File ; dct:title 'T' ; dcat:downloadURL <{MOVED}> ."
+    import_rdf(gateway, text)
+    assert service.values(handle, "DATAURL") == [MOVED]
+    gateway.load(text, caller=ADA, visibility="PRIVATE")
+    assert service.values(handle, "DATAURL") == []
+    gateway.load(text, caller=ADA, visibility="PUBLIC")
+    assert service.values(handle, "DATAURL") == [MOVED]
+    service.failing = lambda: "refuse"
+    assert "still lists" in gateway.load(text, caller=ADA, visibility="PRIVATE")["warnings"][0]
     assert read(gateway, record, "_meta { visibility }", type="file") == {"_meta": {"visibility": "PRIVATE"}}
 
 

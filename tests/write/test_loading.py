@@ -204,3 +204,9 @@ def test_a_load_leaves_other_peoples_records_alone(library):
 def test_the_gateways_namespace_is_refused(shared_library, triples):
     assert failed(shared_library.load(triples + " ."))
     assert quads(shared_library) == set()
+
+
+def test_private_records_without_an_owner_get_a_warning(open_gateway):
+    gateway, text = open_gateway(PROFILE), "ex:b a ex:Book ; dct:title 'B' ."
+    assert "only admins" in gateway.load(text, visibility="PRIVATE")["warnings"][0]
+    assert gateway.load(text.replace("ex:b ", "ex:c "), caller=ADA, visibility="PRIVATE")["warnings"] == []

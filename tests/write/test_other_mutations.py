@@ -204,3 +204,13 @@ def test_an_import_cannot_touch_what_is_not_the_callers(library, visibility):
     assert import_rdf(library, restated, OUTSIDER)["ok"]
     assert before < quads(library)
     assert read(library, EX + "public", "contact { email }") == {"contact": [{"email": "c"}]}
+
+
+def test_an_import_fills_in_the_defaults_of_parts(open_gateway):
+    gateway = open_gateway("""
+        ex:SampleShape sh:targetClass ex:Sample ; sh:property [ sh:path ex:reading ; sh:node ex:ReadingShape ] .
+        ex:ReadingShape a sh:NodeShape ; sh:property [ sh:path ex:earlier ; sh:node ex:ReadingShape ; sh:maxCount 1 ],
+          [ sh:path ex:by ; sh:datatype xsd:string ; sh:minCount 1 ; sh:maxCount 1 ; sh:defaultValue "{ME}" ] .""")
+    assert import_rdf(gateway, "ex:s a ex:Sample ; ex:reading [ ex:earlier [ ex:by 'bo' ; ex:earlier [] ] ] .")["ok"]
+    found = read(gateway, EX + "s", "reading { by earlier { by earlier { by } } }", type="sample")
+    assert found == {"reading": [{"by": "ada", "earlier": {"by": "bo", "earlier": {"by": "ada"}}}]}

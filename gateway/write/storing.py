@@ -1,0 +1,113 @@
+"""The last stage of a load: judged records into updates of the store."""
+
+import asyncio
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+
+from gateway.errors import Conflict
+from gateway.graph.typing import Typing
+from gateway.write.changes import Update, next_meta
+from gateway.write.permissions import placement_of
+from gateway.write.registration import Version, commit_with_handles
+from gateway.write.report import VOCABULARY, Fate, Tally
+from gateway.write.staging import Entry, Staging
+from gateway.write.stored import StoredMeta, stored_records
+from gateway.write.violations import blocks, fault
+from gateway.write.writer import Writer
+
+
+@dataclass(slots=True)
+class _Batch:
+    entries: Sequence[Entry]
+    fates: list[Fate] = field(default_factory=list)
+    update: Update = field(default_factory=Update)
+    with_handles: list[tuple[StoredMeta | None, Version]] = field(default_factory=list)  # the previous meta first
+
+
+class Storing:
+    def __init__(
+        self, writer: Writer, typing: Typing, tally: Tally, handles: Collection[str], *, dry_run: bool
+    ) -> None:
+        """`handles` are the ids that were minted for this load and are still to be registered."""
+        self._writer = writer
+        self._typing = typing
+        self._tally = tally
+        self._handles = handles
+        self._dry_run = dry_run
+
+    async def in_batches(self, staging: Staging, progress: Callable[[int, int], None]) -> bool:
+        """Whether anything was stored. The next batch is made ready while the store takes this one."""
+        total, done, stored = staging.count(), 0, False
+        prepared = map(self._prepare, staging.batches())
+        following = await asyncio.to_thread(next, prepared, None)
+        while current := following:
+            wrote, following = await asyncio.gather(self._store(current), asyncio.to_thread(next, prepared, None))
+            stored, done = stored or wrote, done + len(current.entries)
+            progress(done, total)
+        return stored
+
+    async def at_once(self, staging: Staging) -> bool:
+        batch = await asyncio.to_thread(lambda: self._prepare([one for some in staging.batches() for one in some]))
+        storing = bool(batch.update) and not (self._dry_run or self._tally.errors or "rejected" in batch.fates)
+        if storing and not await self._commit(batch):
+            raise Conflict("Another write changed one of these records meanwhile, and nothing was stored")
+        self._count(batch)
+        return storing
+
+    async def _store(self, batch: _Batch) -> bool:
+        storing, entries = bool(batch.update) and not self._dry_run, batch.entries
+        if storing and not await self._commit(batch):
+            if len(entries) > 1:  # find the records at fault by halves
+                halves = entries[: len(entries) // 2], entries[len(entries) // 2 :]
+                return any([await self._store(await asyncio.to_thread(self._prepare, half)) for half in halves])
+            entries[0].violations.append(fault("Conflict", "Another write changed this record during the load"))
+            storing, batch.fates = False, ["rejected"]
+        self._count(batch)
+        return storing
+
+    async def _commit(self, batch: _Batch) -> bool:
+        """False if another write came first."""
+        metas = {record.id: previous for previous, (record, _) in batch.with_handles if previous}
+        stored = {iri: (one, metas[iri]) for iri, one in (await stored_records(self._writer.store, metas)).items()}
+        versions = [(stored.get(written[0].id), written) for _, written in batch.with_handles]
+        indexed, notes = await commit_with_handles(self._writer, batch.update, versions, index=False)
+        self._tally.warnings.extend(notes)
+        return indexed is not None
+
+    def _count(self, batch: _Batch) -> None:
+        for entry, fate in zip(batch.entries, batch.fates, strict=True):
+            self._tally.add(entry.record.id, entry.type_name or VOCABULARY, fate, entry.violations)
+
+    def _prepare(self, entries: Sequence[Entry]) -> _Batch:
+        batch = _Batch(entries)
+        batch.fates = [self._add(batch, entry) for entry in entries]
+        return batch
+
+    def _add(self, batch: _Batch, entry: Entry) -> Fate:
+        update, record, previous, term = batch.update, entry.record, entry.previous, entry.previous_term
+        if not entry.writes:
+            return "rejected" if entry.rejected else "unchanged"
+        conforms = not blocks(entry.violations)
+        if entry.placement is None:
+            if term and term.nodes == record.nodes:
+                return "unchanged"
+            update.put_term(record, conforms)
+        else:
+            types = self._typing.types_of(record.id, record.properties)
+            meta = next_meta(record, entry.placement, types, conforms, previous)
+            if previous and _substance(previous) == _substance(meta):
+                return "unchanged"
+            if entry.restored and not previous:
+                meta = {**entry.restored, "conforms": conforms, "types": meta["types"], "profile": meta["profile"]}
+            elif record.id in self._handles or meta.get("handle"):  # a restored record's handle exists already
+                meta["handle"] = True
+                batch.with_handles.append((previous, (record, meta)))
+            update.put(record, meta, previous)
+        if term:
+            update.remove_term(term)
+        return "updated" if previous or term else "created"
+
+
+def _substance(meta: StoredMeta) -> tuple[object, ...]:
+    """All that makes a load a new revision."""
+    return placement_of(meta), meta["digest"], meta["types"], meta["profile"], meta["conforms"]
