@@ -10,8 +10,8 @@ from schema_gen.terms import Value, datatype_of
 
 _IRI = re.compile(r'[A-Za-z][A-Za-z0-9+.\-]*:[^\x00-\x20<>"{}|^`\\\ud800-\udfff]*\Z')
 _LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*\Z")
-_ESCAPED = re.compile(r'[\\"\n\r\t\0]')  # few texts have one, and looking is far quicker than translating
-_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t", "\0": "\\u0000"})
+_ESCAPED = re.compile(r'[\\"\n\r\t\0]')
+_ESCAPES = (("\\", "\\\\"), ('"', '\\"'), ("\n", "\\n"), ("\r", "\\r"), ("\t", "\\t"), ("\0", "\\u0000"))
 
 
 def is_iri(text: str) -> bool:
@@ -35,7 +35,10 @@ def iri(text: str) -> str:
 
 
 def string(text: str) -> str:
-    return f'"{text.translate(_ESCAPES) if _ESCAPED.search(text) else text}"'
+    if _ESCAPED.search(text):
+        for character, escape in _ESCAPES:  # far quicker than `str.translate`
+            text = text.replace(character, escape)
+    return f'"{text}"'
 
 
 def term(value: Value) -> str:

@@ -28,6 +28,8 @@ LABEL_PREDICATES = (
 )
 _BROADER = (SKOS + "broader", SKOS + "broaderTransitive", SUBCLASS_OF)
 TERM_PREDICATES = tuple(dict.fromkeys((*OUTLINE_PREDICATES, *LABEL_PREDICATES, *_BROADER, AS_WRITTEN)))
+_FEW_NODES = 50
+_REMEMBERED_ANCESTORS = 10_000
 _TOP_CLASSES = ("http://www.w3.org/2002/07/owl#Thing", "http://www.w3.org/2000/01/rdf-schema#Resource")
 
 
@@ -70,21 +72,31 @@ class Terms:
         self._naming = typing.name_predicates
         self._predicates = (*TERM_PREDICATES, *self._naming, *further_predicates)
         self._known: dict[str, Term] = {}
+        self._ancestors: set[str] = set()
+        self._uses_narrower: bool | None = None
 
     async def read(self, nodes: Collection[str]) -> Mapping[str, Term]:
         wanted = {node for node in nodes if node not in self._known}
         while wanted:
             described = await self._reader.describe(wanted, self._predicates)
             above: dict[str, set[str]] = {}
-            for parent, child in await self._reader.edges(NARROWER, objects=wanted):
+            for parent, child in await self._narrower_edges(wanted):
                 above.setdefault(child, set()).add(parent)
             for node in wanted:
                 properties = described[node]["properties"] if node in described else {}
                 broader = above.get(node, set()).union(*(properties.get(name, ()) for name in _BROADER))
                 kept = (parent for parent in broader if not is_literal(parent) and parent not in _TOP_CLASSES)
                 self._known[node] = Term(properties, tuple(sorted(kept)))
-            wanted = {parent for node in wanted for parent in self._known[node].broader if parent not in self._known}
+            parents = {parent for node in wanted for parent in self._known[node].broader}
+            self._ancestors |= parents
+            wanted = {parent for parent in parents if parent not in self._known}
         return self._known
+
+    def forget_leaves(self) -> None:
+        """Keeps what is broader than something, which is little and soon needed again."""
+        if len(self._ancestors) > _REMEMBERED_ANCESTORS:
+            self._ancestors = set()
+        self._known = {node: self._known[node] for node in self._ancestors}
 
     def default_labels(self, node: str) -> tuple[list[Value], set[str]]:
         """The labels of a node that was read and of everything broader, and what they depend on."""
@@ -96,6 +108,14 @@ class Terms:
             label for parent in lineage[1:] for label in own_labels(self._known[parent].properties, self._naming)
         )
         return labels, set(lineage[1:])
+
+    async def _narrower_edges(self, children: set[str]) -> list[tuple[str, Value]]:
+        """Few catalogues have any, and one question then spares a lookup for each node."""
+        reader = self._reader
+        if self._uses_narrower is None and len(children) > _FEW_NODES and reader.is_one_dataset:
+            query = f"SELECT ?s {{ ?s <{NARROWER}> ?o }} LIMIT 1"
+            self._uses_narrower = bool(await reader.store.select(query, reader.graphs))
+        return [] if self._uses_narrower is False else await reader.edges(NARROWER, objects=children)
 
 
 def distinct_texts(labels: Iterable[Value]) -> list[Value]:

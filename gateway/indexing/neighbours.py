@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
+from sys import intern
 
 from gateway.access import readable_by
 from gateway.bulk_work import paced
@@ -14,7 +16,8 @@ from gateway.indexing.records import Records
 from gateway.search.analysis import Analyser
 from schema_gen.terms import RDF_TYPE, Value
 
-_REMEMBERED = 20_000
+_REMEMBERED = 40_000
+_REMEMBERED_BARE = 2000  # most are addresses of files, which come once and must not push out people and terms
 
 
 @dataclass(slots=True)
@@ -47,7 +50,7 @@ def _longest(readings: list[str]) -> list[str]:
 class Neighbour:
     outline: Outline
     texts: Texts
-    depends: frozenset[str]
+    depends: tuple[str, ...]
 
 
 class Neighbours:
@@ -56,38 +59,50 @@ class Neighbours:
     def __init__(self, rules: LabelRules, reader: Reader, records: Records, typing: Typing, analyser: Analyser) -> None:
         self._rules = rules
         self._readable = readable_by(rules.audience)
-        self._predicates = (*typing.target_predicates, *rules.target_predicates)
-        self._reader = reader
         self._records = records
         self._typing = typing
         self._analyser = analyser
-        self._terms = Terms(reader, typing, self._predicates)
-        self._known: dict[str, Neighbour] = {}
+        self._terms = Terms(reader, typing, (*typing.target_predicates, *rules.target_predicates))
+        self._described: dict[str, Neighbour] = {}
+        self._bare: dict[str, Neighbour] = {}
         self._classes: dict[tuple[str, ...], set[str]] = {}
 
     async def read(self, nodes: Collection[str]) -> Mapping[str, Neighbour]:
-        if len(self._known) > _REMEMBERED:
-            self._terms, self._known, self._classes = Terms(self._reader, self._typing, self._predicates), {}, {}
-        if unknown := [node for node in nodes if node not in self._known]:
-            terms = await self._terms.read(unknown)
-            homes = await self._records.homes(unknown)
-            ruled = await self._rules.labels({node: terms[node].properties for node in unknown}, whole=False)
-            async for node in paced(unknown):
-                outline = outline_of(node, terms[node].properties, self._typing)
-                if homes[node] not in self._readable:
-                    outline["narrower"] = True
-                labels, depends = (
-                    (ruled[node].labels, set[str]()) if ruled[node].labels else self._terms.default_labels(node)
-                )
-                depends |= ruled[node].depends | self.classes_read(terms[node].properties)
-                texts = Texts.of(distinct_texts(labels), self._analyser)
-                self._known[node] = Neighbour(outline, texts, frozenset(depends))
-        return self._known
+        found = {node: known for node in nodes if (known := self._described.get(node) or self._bare.get(node))}
+        if not (unknown := [node for node in nodes if node not in found]):
+            return found
+        terms = await self._terms.read(unknown)
+        homes = await self._records.homes(unknown)
+        ruled = await self._rules.labels({node: terms[node].properties for node in unknown}, whole=False)
+        async for node in paced(unknown):
+            properties = terms[node].properties
+            outline = outline_of(node, properties, self._typing)
+            if homes[node] not in self._readable:
+                outline["narrower"] = True
+            labels, depends = (
+                (ruled[node].labels, set[str]()) if ruled[node].labels else self._terms.default_labels(node)
+            )
+            depends |= ruled[node].depends | self.classes_read(properties)
+            depends.discard(node)  # whatever links to it depends on it anyway
+            texts = Texts.of(distinct_texts(labels), self._analyser)
+            found[node] = Neighbour(outline, texts, tuple(map(intern, depends)))
+            (self._described if properties else self._bare)[node] = found[node]
+        self._terms.forget_leaves()
+        _trim(self._described, _REMEMBERED)
+        _trim(self._bare, _REMEMBERED_BARE)
+        return found
 
     def classes_read(self, properties: Properties) -> set[str]:
         """The classes whose superclasses have a say in a node's types."""
         classes = tuple(properties.get(RDF_TYPE, ()))
         if classes not in self._classes:
+            if len(self._classes) > _REMEMBERED:
+                self._classes.clear()
             lineage = self._typing.superclasses(classes)
             self._classes[classes] = set(filter(self._typing.has_superclass, lineage))
         return self._classes[classes]
+
+
+def _trim(known: dict[str, Neighbour], most: int) -> None:
+    for node in list(islice(known, max(0, len(known) - most))):
+        del known[node]
