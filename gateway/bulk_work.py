@@ -17,7 +17,7 @@ _YOUNG_OBJECTS = 500_000
 _SWITCH_SECONDS = 0.0005
 """How long a thread that comes back from an engine, or with a request, waits for the GIL. The default is 5 ms."""
 
-_SLICE_SECONDS = 0.002
+_SLICE_SECONDS = 0.001
 _TURNS_OF_A_REQUEST = 4  # of the event loop, from the socket to the answer
 
 

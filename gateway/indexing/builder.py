@@ -166,7 +166,7 @@ class Pass:
                 if parts[part].labels:
                     record.part_labels[part] = parts[part].labels
         known = await neighbours.read(links)
-        drafts = {record.id: Draft(record, known, builder.mapping, entries) for record in records}
+        drafts = {record.id: Draft(record, known, builder.mapping, entries) async for record in paced(records)}
         for flattener in builder.flatteners:
             for node, flattened in (await flattener.flatten([d.source for d in drafts.values()], reader)).items():
                 drafts[node].record.depends.update(flattened.depends)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from gateway.bulk_work import paced
 from gateway.graph import layout
 from gateway.graph.description import Properties, as_written_quads
 from gateway.graph.port import Change, Guard
@@ -78,7 +79,7 @@ class Derivation:
     async def _store(self, wanted: dict[str, Properties], before: dict[str, Properties] | None = None) -> None:
         """`before` is given with the final values."""
         changes: dict[str, Change] = {}
-        for node, properties in wanted.items():
+        async for node, properties in paced(wanted.items()):
             record, stored = self._owners[node], self._stored.get(node, {})
             old = stored if before is None else before.get(node, {})
             is_watched = before is not None and any(old.get(name) != properties.get(name) for name in self._watched)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from gateway.bulk_work import paced
 from gateway.graph.description import Properties
 from gateway.graph.reader import Readers
 from gateway.graph.typing import Typing
@@ -38,13 +39,13 @@ class LabelRules:
         for tier in self._tiers:
             waiting = [node for node in nodes if not found[node].labels]
             for rule in tier:
-                foci = [node for node in waiting if rule.targets.include(node, nodes[node], self._typing)]
+                foci = [node async for node in paced(waiting) if rule.targets.include(node, nodes[node], self._typing)]
                 known, sees_derived = nodes if whole else {}, bool(rule.reads(self._derived))
                 outcomes = await run_rule(rule, foci, known, self._readers, self.audience, sees_derived=sees_derived)
                 for node, outcome in outcomes.items():
                     found[node].depends |= outcome.depends
                     found[node].labels += (text for name, text in outcome.values if name == LABEL and is_literal(text))
-        for node, labelled in found.items():
+        async for node, labelled in paced(found.items()):
             if labelled.labels:
                 own = own_labels(nodes[node], self._typing.name_predicates)
                 labelled.labels = distinct_texts((*labelled.labels, *own))

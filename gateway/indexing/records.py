@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from gateway.access import PUBLIC
+from gateway.bulk_work import paced
 from gateway.concurrency import chunks
 from gateway.graph import layout, sparql
 from gateway.graph.description import Description, Properties
@@ -105,7 +106,7 @@ class Records:
             if (types := self._typing.types_of(node, description["properties"]))
         ]
         reached = [(record, record.description["properties"]) for record in records]
-        while wanted := [(record, part) for record, inner in reached for part in _parts_in(inner, record)]:
+        while wanted := [(record, part) async for record, inner in paced(reached) for part in _parts_in(inner, record)]:
             parts = await reader.describe({part for _, part in wanted})
             reached = []
             for record, part in wanted:

@@ -7,6 +7,7 @@ from datetime import datetime
 import orjson
 
 from gateway.access import PUBLIC, Caller, visibility_of
+from gateway.bulk_work import paced
 from gateway.errors import BadUserInput, Forbidden
 from gateway.graph import layout, sparql
 from gateway.graph.description import Properties
@@ -45,7 +46,7 @@ class Admission:
 
     async def admit(self, records: Sequence[Record]) -> list[Entry]:
         store = self._writer.store
-        entries = [self._entry(record) for record in records]
+        entries = [self._entry(record) async for record in paced(records)]
         open_entries = {entry.record.id: entry for entry in entries if not entry.rejected}
         metas = await stored_meta(store, open_entries)
         fresh = open_entries.keys() - metas.keys()
@@ -55,7 +56,7 @@ class Admission:
         stored = await stored_records(store, needed)
         terms = await stored_terms(store, fresh, layout.VOCABULARY_GRAPH)
         protected = set() if self.curates else await guarding.vocabulary_terms(self._writer, self._caller, fresh)
-        for iri, entry in open_entries.items():
+        async for iri, entry in paced(open_entries.items()):
             if iri in metas:
                 self._admit_again(entry, metas[iri], stored.get(iri))
             elif iri in protected:

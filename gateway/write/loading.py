@@ -13,7 +13,7 @@ from uuid import uuid4
 import orjson
 
 from gateway.access import Caller
-from gateway.bulk_work import bulk_work
+from gateway.bulk_work import bulk_work, paced
 from gateway.errors import BadUserInput, SetupError
 from gateway.graph import layout
 from gateway.write.admission import Admission
@@ -151,7 +151,7 @@ class _Load:
         keep = writer.options.keep_invalid and not self._options.as_mutation
         while batch := await asyncio.to_thread(staging.waiting):
             verdicts = await writer.validator.validate([entry.record for entry in batch], staging, reader, self._typing)
-            for entry, verdict in zip(batch, verdicts, strict=True):
+            async for entry, verdict in paced(zip(batch, verdicts, strict=True)):
                 entry.rejected = not (verdict.conforms or keep or entry.restored)
                 entry.violations = writer.wording.violations(
                     verdict.findings, entry.record, self._typing, self._options.languages
