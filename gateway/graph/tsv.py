@@ -64,7 +64,8 @@ def _value(term: str) -> Value:
     if term[0] == '"':
         text, _, tag = term[1:].rpartition('"')
         if "\\" in text:
-            text = _ESCAPE.sub(_unescaped, text)
+            unquoted = text.replace('\\"', '"')  # all that the gateway's own JSON needs, and far quicker
+            text = _ESCAPE.sub(_unescaped, text) if "\\" in unquoted else unquoted
         if not tag:
             return '"' + text
         return f'{tag.partition("--")[0]}"{text}' if tag[0] == "@" else literal(text, tag[3:-1])

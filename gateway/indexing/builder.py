@@ -1,7 +1,8 @@
 """Documents for batches of records, each made from only what its audience may read."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Iterable, Sequence
-from contextlib import AbstractAsyncContextManager, aclosing, nullcontext
+from contextlib import aclosing, nullcontext
 
 from gateway.access import readable_by
 from gateway.bulk_work import bulk_work, paced
@@ -81,17 +82,25 @@ class Pass:
         self.rederived = set()
         return await self._drafts_of(await self._records(ids))
 
-    async def in_batches(self, ids: Sequence[str], write: Write, reading: AbstractAsyncContextManager[object]) -> None:
-        """Four batches are under way, so that the engines and Python work at once. `reading` must be a lock."""
+    async def in_batches(
+        self,
+        ids: Sequence[str],
+        write: Write,
+        reading: asyncio.Lock,
+        is_wanted_elsewhere: Callable[[], bool] = lambda: False,
+    ) -> int:
+        """Four batches are under way, so that the engines and Python work at once. Gives how many ids are done."""
         if len(ids) <= BATCH:
             async with reading:
                 drafts = await self.drafts(ids)
             if ids:
                 await write(ids, await self.finish(drafts))
-            return
+            return len(ids)
 
         async def read() -> AsyncGenerator[tuple[Sequence[str], _ByAudience], None]:
-            for some in chunks(ids, BATCH):
+            for number, some in enumerate(chunks(ids, BATCH)):
+                if number > 1 and is_wanted_elsewhere():
+                    return
                 async with reading:
                     self.rederived = set()
                     records = await self._records(some)
@@ -110,10 +119,13 @@ class Pass:
                 async for some, drafts in batches:
                     yield some, await self.finish(drafts)
 
+        done = 0
         with bulk_work():
             async with aclosing(ahead(finished())) as batches:
                 async for some, documents in batches:
                     await write(some, documents)
+                    done += len(some)
+        return done
 
     async def derive(self, ids: Collection[str]) -> list[Record]:
         return [record for records in (await self._records(ids)).values() for record in records]

@@ -3,14 +3,15 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from gateway.errors import BackendUnavailable, GatewayError, IndexUnavailable
 from gateway.graph.reader import Readers
 from gateway.graph.typing import Typing
 from gateway.index.port import Document, IndexWriter, SearchIndex
+from gateway.indexing import deferral
 from gateway.indexing.builder import Builder, Pass
 from gateway.indexing.checking import IndexReport, compare
 from gateway.indexing.claim import BuildClaim
@@ -60,6 +61,7 @@ class Indexer:
         self._replay = Replay(self._builder, index, self._ledger, shared=options.shared)
         self._trust = Trust(self._ledger, leased=options.shared and options.writable)
         self._replaying = asyncio.Lock()
+        self._turns_wanted = 0  # with the one that is under way
         self._building = asyncio.Lock()
         self._wants_build = True  # an index for other shapes is replaced once, or two gateways would take turns at it
         self._last_look = 0.0, (0, 0)  # at the log: when, its size and the latest version
@@ -90,6 +92,7 @@ class Indexer:
     async def catch_up(self) -> bool:
         """Whether the index now has every change. If not, no gateway trusts it for those records when this returns."""
         try:
+            await self._replay_own_load()
             if await self._drain():
                 return True
         except BackendUnavailable as error:
@@ -113,10 +116,10 @@ class Indexer:
         return count
 
     async def check(self) -> IndexReport:
-        if not await self._drain():
+        if not await self._drain(everything=True):
             return await compare(self._builder, None)
         report = await compare(self._builder, self._index)
-        if not report.ok and await self._drain():  # a write that was under way is no fault
+        if not report.ok and await self._drain(everything=True):  # a write that was under way is no fault
             again = await compare(self._builder, self._index, [*report.missing, *report.stale, *report.surplus])
             report = IndexReport(report.records, again.missing, again.stale, again.surplus)
         return report
@@ -178,11 +181,39 @@ class Indexer:
         self._last_look = time.monotonic(), now
         return size > 0 and now == before
 
-    async def _drain(self) -> bool:
-        """Replays the log. False if the live index is not one to replay it on."""
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        self._turns_wanted += 1
+        try:
+            async with self._replaying:
+                yield
+        finally:
+            self._turns_wanted -= 1
+
+    async def _replay_own_load(self) -> None:
+        """In as many turns as other writes ask for. Where gateways share a store, a round must take every entry."""
+        if self._options.shared or not (own := deferral.own_entries()):
+            return
+        async with self._turn():
+            entries = {key: subjects for key, subjects in (await self._entries()).items() if key[0] in own}
+            marks = await self._marks()
+            if not entries or marks.claim or not await self._is_ours(marks):
+                return
+            left = await self._replay.affected(entries, marks)
+        while True:
+            async with self._turn():
+                if not await self._is_ours(marks := await self._marks()):
+                    return
+                work, left = await self._replay.rebuild(left, marks, self._index, lambda: self._turns_wanted > 1)
+                if not left:
+                    await self._ledger.settle(entries, marks, work.version, keep=False)
+                    return
+
+    async def _drain(self, *, everything: bool = False) -> bool:
+        """Replays the log, but for what running loads defer. False if the live index is not one to replay it on."""
         deadline, rounds = time.monotonic() + _SWAP_WAIT_SECONDS, 0
         while True:
-            async with self._replaying:
+            async with self._turn():
                 failures = self._trust.failures
                 # The log is read first: an entry that is older than a claim need not be kept for its build.
                 entries = await self._entries()
@@ -192,7 +223,13 @@ class Indexer:
                     if not await self._is_ours(marks):
                         self._trust.distrust()
                         return False
-                    due = {key: subjects for key, subjects in entries.items() if not claim or key[1] != KEPT}
+                    defers = not (self._options.shared or everything)
+                    deferred = deferral.entries_of_others() - marks.overdue if defers else set()
+                    due = {
+                        (entry, predicate): subjects
+                        for (entry, predicate), subjects in entries.items()
+                        if entry not in deferred and not (claim and predicate == KEPT)
+                    }
                     if due:
                         work = await self._replay.round(due, marks, self._index)
                         await self._ledger.settle(due, marks, work.version, keep=claim is not None)

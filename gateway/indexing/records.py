@@ -13,6 +13,7 @@ from gateway.graph.reader import Reader, Readers
 from gateway.graph.typing import Typing
 from gateway.indexing.dependencies import incoming
 from gateway.indexing.labels import NARROWER
+from gateway.rules.footprint import ANY_PREDICATE
 from schema_gen.model import Model, ShapeType
 from schema_gen.terms import RDF_TYPE, SUBCLASS_OF, Value, text_of
 
@@ -140,14 +141,17 @@ class Records:
         readers = await self._each_audience() if nodes else []
         while frontier:
             found: set[str] = set()
-            parts = sorted(filter(layout.is_part, frontier))
+            # A part is read with its record, whatever leads to it.
+            by_any_edge = sorted(frontier if (ANY_PREDICATE, False) in edges else filter(layout.is_part, frontier))
             for reader in readers:
                 for predicate, backwards in edges:
+                    if predicate == ANY_PREDICATE:
+                        continue
                     if backwards:
                         found.update(value for _, value in await reader.edges(predicate, subjects=frontier))
                     else:
                         found |= await reader.subjects(predicate, frontier)
-                for some in chunks(parts, 500):  # a part is read with its record, whatever leads to it
+                for some in chunks(by_any_edge, 500):
                     query = f"SELECT ?s {{ {sparql.values('?o', some)} ?s ?p ?o }}"
                     found.update(holder for (holder,) in await reader.store.select(query, reader.graphs) if holder)
             frontier = set(filter(sparql.is_iri, found)) - reached

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from gateway.access import PUBLIC
 from gateway.concurrency import chunks
@@ -12,7 +12,6 @@ from gateway.index.query import AllOf
 from gateway.indexing.builder import BATCH, Builder, Pass
 from gateway.indexing.dependencies import dependents, matching_ids
 from gateway.indexing.ledger import KEPT, RECHECK, Entries, Ledger, Marks, subjects_of
-from gateway.rules.footprint import ANY_PREDICATE
 
 _LOOKUPS_PER_DOCUMENT = 10
 """Finding the dependents of so many changed nodes costs about as much as making one document."""
@@ -47,24 +46,33 @@ class Replay:
         await self._builder.typing.refresh(await self._builder.readers.of([PUBLIC], meta=False, derived=False))
 
     async def round(self, entries: Entries, marks: Marks, target: IndexWriter) -> Pass:
-        """Rebuilds what the entries affect, going by the live index."""
+        return (await self.rebuild(await self.affected(entries, marks), marks, target))[0]
+
+    async def affected(self, entries: Entries, marks: Marks) -> list[str]:
+        """The nodes whose documents the entries change, going by the live index."""
         await self.follow_hierarchy(marks)
         changed = subjects_of(entries, layout.CHANGED, KEPT)
         changed |= await self._retyped(changed, marks)
         affected = await self._dependents(changed)
         affected.update(node for node in changed | subjects_of(entries, RECHECK) if not layout.is_part(node))
+        return sorted(affected)
+
+    async def rebuild(
+        self, ids: list[str], marks: Marks, target: IndexWriter, is_wanted_elsewhere: Callable[[], bool] = lambda: False
+    ) -> tuple[Pass, list[str]]:
+        """Also gives the ids that are left, if it has made way."""
         work = Pass(self._builder, self.next_version(marks), recheck=self._shared)
-        is_staged = target is self._index and len(affected) > BATCH
+        is_staged = target is self._index and len(ids) > BATCH
         store = self._index.stage if is_staged else target.write
 
         async def write(some: Sequence[str], documents: list[Document]) -> None:
             gone = set(some).difference(document.id for document in documents)
             await store(documents, [(node, work.version) for node in sorted(gone)])
 
-        await work.in_batches(sorted(affected), write, reading=asyncio.Lock())
+        done = await work.in_batches(ids, write, asyncio.Lock(), is_wanted_elsewhere)
         if is_staged:
             await self._index.flush()
-        return work
+        return work, ids[done:]
 
     async def derive_without_index(self, entries: Entries) -> None:
         """Keeps the graph's derived values right for the changed records, and for those that their rules read.
@@ -94,8 +102,10 @@ class Replay:
         hidden = {node for node, home in (await records.homes(changed)).items() if home != PUBLIC}
         stems = set(map(layout.part_stem, hidden))
         hidden.update(node for node in changed if layout.is_part(node) and layout.stem_of(node) in stems)
-        edges = {edge for rule in rules for footprint in rule.footprints for edge in footprint.edges()}
-        return await records.leading_to(hidden, [edge for edge in edges if edge[0] != ANY_PREDICATE])
+        footprints = [footprint for rule in rules for footprint in rule.footprints]
+        if hidden and any(footprint.unbounded for footprint in footprints):
+            return set(await records.all_ids())
+        return await records.leading_to(hidden, {edge for footprint in footprints for edge in footprint.edges()})
 
     async def _retyped(self, changed: set[str], marks: Marks) -> set[str]:
         """The instances whose types may differ because the class hierarchy does."""

@@ -16,6 +16,7 @@ from gateway.access import Caller
 from gateway.bulk_work import bulk_work, paced
 from gateway.errors import BadUserInput, SetupError
 from gateway.graph import layout
+from gateway.indexing.deferral import deferring
 from gateway.write.admission import Admission
 from gateway.write.labels import LabelError, type_labels
 from gateway.write.permissions import OPERATOR, require_writer
@@ -56,7 +57,7 @@ async def load(
     """Each record is stored whole or not at all. A load that is cut short can simply be run again."""
     require_writer(options.caller)
     try:
-        with bulk_work(), closing(temporary_database()) as database:
+        with bulk_work(), deferring(), closing(temporary_database()) as database:
             return await _Load(writer, database, options, progress or (lambda stage, done, total: None)).run(inputs)
     except sqlite3.OperationalError as error:
         raise SetupError(

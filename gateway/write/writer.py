@@ -10,6 +10,7 @@ from gateway.access import Caller
 from gateway.graph.port import Change, GraphStore
 from gateway.graph.reader import Reader, Readers
 from gateway.graph.typing import Typing
+from gateway.indexing import deferral
 from gateway.write.changes import Update
 from gateway.write.feed import Feed
 from gateway.write.handles import HandleChange, Handles
@@ -77,6 +78,7 @@ class Writer:
         self, update: Update, index: bool, handles: Sequence[HandleChange], on_stored: Callable[[], None]
     ) -> bool | None:
         change = update.change()
+        deferral.note(change)
         for watch in self.watchers:
             watch(change)
         await self.feed.announce(update.events, change)

@@ -59,6 +59,14 @@ def test_the_live_index_serves_until_the_swap(index, run):
     assert contents(run, index) == {"later": 1, "new": 1}
 
 
+def test_staged_writes_are_seen_after_a_flush(index, run):
+    run(index.write([document("kept", 5), document("replaced"), document("deleted")]))
+    run(index.stage([document("kept", 2), document("replaced", 2), document("new", 2)]))
+    run(index.stage([document("new", 3)], [("urn:deleted", 2)]))
+    run(index.flush())
+    assert contents(run, index) == {"kept": 5, "new": 3, "replaced": 2}
+
+
 def test_an_index_outlives_its_process_and_serves_only_its_own_layout(index_place, run):
     open_index = index_place()
     first = fill(run, open_index(LAYOUT), [document("a")])

@@ -140,12 +140,14 @@ def test_a_record_made_private_is_hidden_while_the_index_lags(open_gateway, serv
 COPYING = """
 ex:Work a sh:NodeShape, rdfs:Class ;
   sh:property [ sh:path dct:title ; sh:datatype xsd:string ], [ sh:path ex:copied ; sh:datatype xsd:string ] ;
-  sh:rule [ sh:construct "CONSTRUCT { $this ex:copied ?title } WHERE { $this ex:via/ex:of+/dct:title ?title }" ] .
+  sh:rule [ sh:construct "CONSTRUCT { $this ex:copied ?title } WHERE { PATTERN . ?o dct:title ?title }" ] .
 """
 
 
-def test_what_rules_copied_from_a_record_goes_with_it_while_the_index_is_down(open_gateway):
-    gateway = open_gateway(COPYING, "ex:a a ex:Work ; ex:via [ ex:of ex:b ] . ex:b a ex:Work ; ex:of ex:c .")
+@pytest.mark.parametrize("pattern", ["$this ex:via/ex:of+ ?o", "$this ex:via/ex:of ?b . ?b ?any ?o", "?o a ex:Work"])
+def test_what_rules_copied_from_a_record_goes_with_it_while_the_index_is_down(open_gateway, pattern):
+    data = "ex:a a ex:Work ; ex:via [ ex:of ex:b ] . ex:b a ex:Work ; ex:of ex:c ."
+    gateway = open_gateway(COPYING.replace("PATTERN", pattern), data)
     gateway.load(f"ex:c a ex:Work ; dct:title '{MARKER}' .", caller=ADA)
     query = f'{{ work(id: "{EX}a") {{ copied }} }}'
     assert gateway.data(query)["work"]["copied"] == [MARKER]

@@ -1,0 +1,154 @@
+"""Work that takes many batches gives the documents that one record at a time would."""
+
+import asyncio
+import contextvars
+import gc
+import sys
+from contextlib import aclosing
+
+import pytest
+
+from gateway.access import ANONYMOUS
+from gateway.bulk_work import bulk_work
+from gateway.concurrency import ahead
+from gateway.errors import IndexUnavailable
+from gateway.index.port import SearchRequest
+from gateway.index.query import AllOf
+from gateway.indexing import builder, labels, neighbours, records, replay
+from gateway.query.context import Request
+from tests.support.harness import ADA, ADMIN
+
+EX = "http://example.org/"
+PROFILE = """
+ex:Work a sh:NodeShape, rdfs:Class ;
+  sh:property [ sh:path dct:title ; sh:datatype xsd:string ; sh:maxCount 1 ],
+    [ sh:path dct:creator ; sh:nodeKind sh:IRI ], [ sh:path dct:subject ; sh:nodeKind sh:IRI ] .
+ex:Person a sh:NodeShape, rdfs:Class ; sh:property [ sh:path foaf:name ; sh:datatype xsd:string ; sh:maxCount 1 ] .
+"""
+CHAINED_RULES = """
+ex:Work sh:rule [ a sh:TripleRule ; sh:order 1 ; sh:subject sh:this ; sh:predicate ex:by ;
+    sh:object [ sh:path ( dct:creator foaf:name ) ] ],
+  [ a sh:TripleRule ; sh:order 2 ; sh:subject sh:this ; sh:predicate ex:credit ; sh:object [ sh:path ex:by ] ] .
+"""
+WORKS = range(60)
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    for module, name, value in (
+        (builder, "BATCH", 7),
+        (replay, "BATCH", 7),
+        (neighbours, "_REMEMBERED", 4),
+        (neighbours, "_REMEMBERED_BARE", 1),
+        (labels, "_REMEMBERED_ANCESTORS", 1),
+        (labels, "_FEW_NODES", 2),
+        (records, "_FEW_NODES", 2),
+    ):
+        monkeypatch.setattr(module, name, value)
+
+
+def works(numbers):
+    return " ".join(
+        f'ex:w{n} a ex:Work ; dct:title "Work" ; dct:creator ex:p{n % 9} ; dct:subject ex:t{n % 4} .' for n in numbers
+    )
+
+
+PEOPLE = " ".join(f'ex:p{n} a ex:Person ; foaf:name "person{n}" .' for n in range(1, 9))
+TERMS = """ex:t1 skos:broader ex:birds . ex:birds skos:prefLabel "Aves" ; skos:narrower ex:t2 ; skos:broader ex:life .
+    ex:life skos:prefLabel "Biota" ; skos:narrower ex:t3 ."""
+
+
+def found(gateway, text, caller=ANONYMOUS):
+    query = "query ($t: String) { allWork(search: $t, first: 100) { nodes { id } } }"
+    nodes = gateway.data(query, {"t": text}, caller=caller)["allWork"]["nodes"]
+    return {int(node["id"].removeprefix(EX + "w")) for node in nodes}
+
+
+@pytest.mark.contract
+@pytest.mark.parametrize("rules", ["", CHAINED_RULES], ids=["no rules", "chained rules"])
+def test_a_large_load_and_a_reindex_find_what_the_data_says(open_gateway, rules):
+    gateway = open_gateway(PROFILE + rules, works([1, 2]))
+    gateway.load('ex:p0 a ex:Person ; foaf:name "person0" .', caller=ADA, visibility="PRIVATE")
+    gateway.load(works([0]), caller=ADA, visibility="PRIVATE")
+    gateway.load(works(WORKS[3:]) + PEOPLE + TERMS)
+    for _ in range(2):
+        assert found(gateway, "work") == set(WORKS) - {0}
+        assert found(gateway, "aves") == {n for n in WORKS if n % 4 in (1, 2)}
+        assert found(gateway, "biota") == {n for n in WORKS if n % 4}
+        assert found(gateway, "credit:person1" if rules else "person1") == {n for n in WORKS if n % 9 == 1}
+        assert (found(gateway, "person0"), found(gateway, "person0", ADA)) == (set(), {0})
+        assert gateway.run(gateway.gateway.indexer.check()).ok
+        gateway.run(gateway.gateway.indexer.reindex())
+    gateway.load('ex:life skos:prefLabel "Nature" .')
+    assert (found(gateway, "nature", ADMIN), found(gateway, "biota")) == ({n for n in WORKS if n % 4}, set())
+
+
+def test_a_round_that_fails_half_way_is_made_up_for(open_gateway, monkeypatch):
+    gateway = open_gateway(PROFILE)
+    index, turns = gateway.gateway.backends.index, iter(range(1000))
+    stage = index.stage
+
+    async def fail_once(*arguments):
+        if next(turns) == 3:
+            raise IndexUnavailable("The disk is full")
+        await stage(*arguments)
+
+    monkeypatch.setattr(index, "stage", fail_once)
+    assert not gateway.load(works(WORKS))["indexed"]
+    assert gateway.run(gateway.gateway.indexer.check()).ok
+    assert found(gateway, "work") == set(WORKS)
+
+
+def test_a_write_does_not_wait_for_a_load_to_be_indexed(open_gateway, monkeypatch):
+    gateway = open_gateway(PROFILE, PEOPLE)
+    index, written, seen = gateway.gateway.backends.index, [], []
+    stage, rename = index.stage, f'mutation {{ updatePerson(id: "{EX}p1", patch: {{name: "renamed"}}) {{ ok }} }}'
+
+    async def write():
+        response = await gateway.gateway.engine.execute(Request(rename, caller=ADMIN))
+        seen.extend([response, (await index.search(SearchRequest(AllOf(), None, 0, count=True))).total])
+
+    async def stage_beside_a_write(*arguments):
+        if not written:
+            written.append(asyncio.create_task(write(), context=contextvars.Context()))
+            while gateway.gateway.indexer._turns_wanted < 2:
+                await asyncio.sleep(0.01)
+        await stage(*arguments)
+
+    monkeypatch.setattr(index, "stage", stage_beside_a_write)
+    assert gateway.load(works(range(99)))["indexed"]
+    assert seen[0] == {"data": {"updatePerson": {"ok": True}}}
+    assert seen[1] < 50
+    assert (found(gateway, "renamed"), found(gateway, "person1")) == (set(range(1, 99, 9)), set())
+    assert gateway.run(gateway.gateway.indexer.lag())[0] == 0
+    assert gateway.run(gateway.gateway.indexer.check()).ok
+
+
+def test_nothing_is_under_way_once_a_pipeline_is_closed():
+    events = []
+
+    async def numbers():
+        try:
+            for number in range(5):
+                await asyncio.sleep(0)
+                events.append(number)
+                yield number
+        finally:
+            events.append("closed")
+
+    async def take_two():
+        async with aclosing(ahead(numbers())) as items:
+            return [await anext(items), await anext(items)]
+
+    assert (asyncio.run(take_two()), events) == ([0, 1], [0, 1, 2, "closed"])
+
+
+def test_the_last_job_puts_the_interpreters_settings_back():
+    def settings():
+        return gc.get_threshold(), sys.getswitchinterval()
+
+    before, first, second = settings(), bulk_work(), bulk_work()
+    first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+    assert settings() != before
+    second.__exit__(None, None, None)
+    assert settings() == before
