@@ -10,13 +10,15 @@ from tantivy import Occur
 
 from gateway.index import query as q
 from gateway.index.port import AUDIENCE, ID
-from gateway.index.tantivy.fields import KEYWORDS, LIVE, Fields, keyword, presence
+from gateway.index.tantivy.fields import FACETS, KEYWORDS, LIVE, NOT_HERE, VERBATIM, Fields, keyword, presence
 from gateway.index.terms import id_term, wildcard_pieces
 
 FEW_TERMS = 100
 """Up to here a union of terms is faster than the automaton of a term set."""
 
 _SPECIAL_IN_BOUND = re.compile(r"""[\t-\r\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000 ^`:{}"'\[\]()\\]""")
+
+_NOTHING = tantivy.Query.empty_query()
 
 
 class Compiler:
@@ -25,6 +27,7 @@ class Compiler:
         self._schema = fields.schema
         self._index = index
         self._searcher = searcher
+        self._has_full_column: dict[str, bool] = {ID: False}
 
     def compile(self, query: q.Query) -> tantivy.Query:
         match query:
@@ -34,16 +37,19 @@ class Compiler:
                 keys = map(id_term, terms) if field == ID else terms
                 return _unscored(self.any_term(KEYWORDS, [keyword(field, key) for key in keys]))
             case q.AnyOf(options, best):
-                compiled = [self.compile(option) for option in options]
-                if best and compiled:
+                compiled = [found for option in options if (found := self.compile(option)) is not _NOTHING]
+                if len(compiled) < 2:
+                    return compiled[0] if compiled else _NOTHING
+                if best:
                     return tantivy.Query.disjunction_max_query(compiled)
                 return tantivy.Query.boolean_query([(Occur.Should, option) for option in compiled])
             case q.Phrase():
                 return self._phrase(query)
             case q.Boosted(inner, factor):
-                return tantivy.Query.boost_query(self.compile(inner), factor)
-            case q.Range(field, low, high):
-                return _unscored(self.between(keyword(field, low), keyword(field, high)))
+                plain = self.compile(inner)
+                return plain if plain is _NOTHING else tantivy.Query.boost_query(plain, factor)
+            case q.Range():
+                return _unscored(self._range(query))
             case q.Exists(field):
                 return _unscored(self.any_term(KEYWORDS, [LIVE if field in (ID, AUDIENCE) else presence(field)]))
             case q.Contains(field, prefix, needle):
@@ -67,11 +73,31 @@ class Compiler:
         return tantivy.Query.boolean_query([(Occur.Should, option) for option in options])
 
     def between(self, low: str, high: str) -> tantivy.Query:
-        """Keyword terms from `low` up to `high`. The binding makes a range of strings only through its parser."""
-        if low >= high:
-            return tantivy.Query.empty_query()
-        low, high = (_SPECIAL_IN_BOUND.sub(r"\\\g<0>", bound) for bound in (low, high))
-        parsed, errors = self._index.parse_query_lenient(f"{KEYWORDS}:[{low} TO {high}}}", [])
+        """Keyword terms from `low` up to `high`."""
+        return self._parsed(f"{KEYWORDS}:[{_bound(low)} TO {_bound(high)}}}") if low < high else _NOTHING
+
+    def above(self, column: str, key: str) -> tantivy.Query:
+        return self._parsed(f"{column}:{{{_bound(VERBATIM + key)} TO *]")
+
+    def _range(self, query: q.Range) -> tantivy.Query:
+        """The dictionary costs by the term, and a column a hundredth of that by the document.
+
+        Bounds that share no more than a first character leave an end open, and so are likely to span many terms.
+        """
+        field, low, high = query.field, query.low, query.high
+        if low < high and low[:2] != high[:2] and self._is_all_in_column(field):
+            return self._parsed(f"{FACETS}.{field}:[{_bound(VERBATIM + low)} TO {_bound(VERBATIM + high)}}}")
+        return self.between(keyword(field, low), keyword(field, high))
+
+    def _is_all_in_column(self, field: str) -> bool:
+        if field not in self._has_full_column:
+            elsewhere = self._parsed(f"{FACETS}.{field}:[{NOT_HERE} TO {NOT_HERE}]")
+            self._has_full_column[field] = not self._searcher.search(elsewhere, 1, False).hits
+        return self._has_full_column[field]
+
+    def _parsed(self, text: str) -> tantivy.Query:
+        """The binding makes a range of strings only through its parser."""
+        parsed, errors = self._index.parse_query_lenient(text, [])
         if errors:
             raise ValueError(f"Tantivy did not read a range: {errors[0]}")
         return parsed
@@ -84,8 +110,9 @@ class Compiler:
 
     def _phrase(self, query: q.Phrase) -> tantivy.Query:
         name, prefix = self._fields.texts[query.field]
-        if not query.tokens:
-            return tantivy.Query.empty_query()
+        # A search is stemmed in every language, and an index has few of them.
+        if not query.tokens or not self._searcher.doc_freq(name, prefix + query.tokens[0]):
+            return _NOTHING
         if len(query.tokens) == 1:
             return tantivy.Query.term_query(self._schema, name, prefix + query.tokens[0], "freq")
         slop = min(query.slop, q.MAX_SLOP)
@@ -114,6 +141,10 @@ def both(first: tantivy.Query, second: tantivy.Query) -> tantivy.Query:
 
 def _unscored(query: tantivy.Query) -> tantivy.Query:
     return tantivy.Query.const_score_query(query, 0.0)
+
+
+def _bound(term: str) -> str:
+    return _SPECIAL_IN_BOUND.sub(r"\\\g<0>", term)
 
 
 def _literal(text: str) -> str:

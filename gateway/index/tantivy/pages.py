@@ -1,19 +1,23 @@
 """One page of hits, in the order of columns or by relevance."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import tantivy
 
 from gateway.errors import BadUserInput
 from gateway.index.port import ID, Hit, SearchRequest, Sort
-from gateway.index.tantivy.fields import COLUMNS, KEY, VERBATIM
-from gateway.index.tantivy.snapshot import Snapshot
+from gateway.index.tantivy.compiler import both
+from gateway.index.tantivy.fields import COLUMNS, VERBATIM
+from gateway.index.tantivy.snapshot import Entry, Match, Snapshot
 from gateway.index.terms import id_term
 
 _MOST_BUCKETS = 20_000  # Tantivy refuses an aggregation of 65,000
 _SMALL_TIE = 32
+_KEY_OF = attrgetter("key")
 
 
 def sorted_page(snapshot: Snapshot, query: tantivy.Query, request: SearchRequest, sorts: Sequence[Sort]) -> list[Hit]:
@@ -21,27 +25,33 @@ def sorted_page(snapshot: Snapshot, query: tantivy.Query, request: SearchRequest
     after = None if request.after is None else [*request.after[:-1], id_term(request.after[-1])]
     positions: list[list[Any]] = []
     while (wanted := min(request.size - len(positions), _MOST_BUCKETS)) > 0:
-        found = _positions(snapshot, query, [*sorts, Sort(ID)], after, wanted)
+        if sorts:
+            found = _positions(snapshot, query, [*sorts, Sort(ID)], after, wanted)
+        else:
+            found = [[key] for key in _lowest_keys(snapshot, query, after[0] if after else None, wanted)]
         positions += found
         if len(found) < wanted:
             break
         after = found[-1]
-    if not positions:
-        return []
-    addresses, _ = snapshot.matches(snapshot.compiler.any_term(KEY, [key for *_, key in positions]), len(positions))
-    documents = (snapshot.read(address, request.sources) for _, address in addresses)
-    by_key = {id_term(document[0]): document for document in documents}
-    return [Hit(*by_key[key], (*columns, by_key[key][0])) for *columns, key in positions]
+    entries = snapshot.entries_of([position[-1] for position in positions], request.sources)
+    return [
+        Hit(entry.id, snapshot.source(entry) if request.sources else None, (*position[:-1], entry.id))
+        for entry, position in zip(entries, positions, strict=True)
+    ]
 
 
-def page_of_few(snapshot: Snapshot, addresses: list[tuple[float, Any]], request: SearchRequest) -> list[Hit]:
+def page_of_few(snapshot: Snapshot, matches: list[Match], request: SearchRequest) -> list[Hit]:
     """In the order of ids, from matches that are few enough to read."""
-    documents = {id_term(found[0]): found for found in (snapshot.read(at, request.sources) for _, at in addresses)}
-    keys = sorted(documents)
-    if request.after is not None:
-        last = id_term(request.after[-1])
-        keys = [key for key in keys if key > last]
-    return [Hit(*documents[key], (documents[key][0],)) for key in keys[: request.size]]
+    all_shown = request.sources and len(matches) <= request.size
+    entries = following(sorted([snapshot.entry(address, all_shown) for _, address in matches], key=_KEY_OF), request)
+    return snapshot.hits(entries[: request.size], request.sources)
+
+
+def following(entries: list[Entry], request: SearchRequest) -> list[Entry]:
+    """Of entries in the order of ids, those after the request's position."""
+    if request.after is None:
+        return entries
+    return entries[bisect_right(entries, id_term(request.after[-1]), key=_KEY_OF) :]
 
 
 def ranked_page(snapshot: Snapshot, query: tantivy.Query, request: SearchRequest) -> tuple[list[Hit], int]:
@@ -62,10 +72,22 @@ def ranked_page(snapshot: Snapshot, query: tantivy.Query, request: SearchRequest
         if first >= end:
             break
         if 1 < len(tied) <= _SMALL_TIE:
-            tied.sort(key=lambda address: snapshot.read(address, False)[0])
+            tied.sort(key=lambda address: snapshot.entry(address).id)
         for address in tied[max(start - first, 0) : end - first]:
             hits.append(Hit(*snapshot.read(address, request.sources), (start + len(hits) + 1,), score))
     return hits, total
+
+
+def _lowest_keys(snapshot: Snapshot, query: tantivy.Query, after: str | None, size: int) -> list[str]:
+    """A terms aggregation in the order of its keys is exact, and several times as fast as a composite one."""
+    column = f"{COLUMNS}.{ID}"
+    if after is not None:
+        query = both(query, snapshot.compiler.above(column, after))
+    terms = {"field": column, "size": size, "segment_size": size, "order": {"_key": "asc"}}
+    return [
+        bucket["key"][1:]
+        for bucket in snapshot.searcher.aggregate(query, {"page": {"terms": terms}})["page"]["buckets"]
+    ]
 
 
 def _positions(

@@ -1,14 +1,28 @@
 """The index as one commit left it."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
 
-import orjson
 import tantivy
 
+from gateway.index.port import Hit
 from gateway.index.tantivy.compiler import Compiler
-from gateway.index.tantivy.fields import SOURCE, STORED_ID, Fields
+from gateway.index.tantivy.fields import KEY, SOURCE, STORED_ID, Fields
+from gateway.index.tantivy.sources import PARSED, Stamp
+from gateway.index.terms import id_term
 
-_CACHED_CHARACTERS = 8_000_000
+_MOST_ENTRIES = 40_000  # of about 500 bytes
+
+Match = tuple[float, tantivy.DocAddress]
+
+
+class Entry(NamedTuple):
+    """Where a document is in one snapshot. Entries sort in the order of ids."""
+
+    key: str
+    id: str
+    stamp: Stamp
+    address: tantivy.DocAddress
 
 
 class Snapshot:
@@ -17,31 +31,58 @@ class Snapshot:
     def __init__(self, fields: Fields, index: tantivy.Index) -> None:
         index.reload()
         self.searcher = index.searcher()
+        self.size = self.searcher.num_docs
         self.compiler = Compiler(fields, index, self.searcher)
         self.partition = fields.partition
         self.partition_sizes: dict[tuple[str, ...], int] = {}  # by partition and audiences, once counted
-        self._documents: dict[tuple[int, int], tuple[str, Any]] = {}
-        self._cached = 0
+        self.stretches: dict[Hashable, list[Entry]] = {}  # of a partition's order, once read
+        self._by_place: dict[tuple[int, int], Entry] = {}
+        self._by_key: dict[str, Entry] = {}
 
-    def matches(self, query: tantivy.Query, limit: int, count: bool = False) -> tuple[list[tuple[float, Any]], int]:
+    def matches(self, query: tantivy.Query, limit: int, count: bool = False) -> tuple[list[Match], int]:
         """The best (score, address) pairs and, if asked for, how many there are in all."""
-        result: Any = self.searcher.search(query, max(1, min(limit, self.searcher.num_docs)), count)
+        result: Any = self.searcher.search(query, max(1, min(limit, self.size)), count)
         return result.hits, result.count
 
     def count(self, query: tantivy.Query) -> int:
         return self.matches(query, 1, count=True)[1]
 
+    def entry(self, address: tantivy.DocAddress, parse: bool = False) -> Entry:
+        """With `parse`, a document that has to be fetched is parsed too, which saves fetching it again."""
+        place = (address.segment_ord, address.doc)
+        if (known := self._by_place.get(place)) is not None:
+            return known
+        stored = self.searcher.doc(address)
+        record, encoded = stored.get_first(STORED_ID), stored.get_first(SOURCE)  # a deleted record has no source
+        entry = Entry(id_term(record), record, (record, hash(encoded)), address)
+        if parse:
+            PARSED.parse(entry.stamp, encoded)
+        if len(self._by_place) >= _MOST_ENTRIES:
+            self._by_place, self._by_key, self.stretches = {}, {}, {}
+        self._by_place[place] = self._by_key[entry.key] = entry
+        return entry
+
+    def entries_of(self, keys: Sequence[str], parse: bool) -> list[Entry]:
+        """For keys that a query has found in this snapshot: nothing here checks who may see them."""
+        known = self._by_key
+        found = {key: entry for key in keys if (entry := known.get(key)) is not None}
+        if unknown := [key for key in keys if key not in found]:
+            for _, address in self.matches(self.compiler.any_term(KEY, unknown), len(unknown))[0]:
+                entry = self.entry(address, parse)
+                found[entry.key] = entry
+        return [found[key] for key in keys]
+
+    def source(self, entry: Entry) -> Any:
+        return PARSED.get(entry.stamp) or PARSED.parse(entry.stamp, self.searcher.doc(entry.address)[SOURCE][0])
+
     def read(self, address: tantivy.DocAddress, source: bool) -> tuple[str, Any]:
         """A document's id and, if wanted, its source."""
-        place = (address.segment_ord, address.doc)
-        if (known := self._documents.get(place)) is not None:
-            return known if source else (known[0], None)
-        stored = self.searcher.doc(address)
-        if not source:
-            return stored[STORED_ID][0], None
-        encoded = stored[SOURCE][0]
-        self._cached += len(encoded)
-        if self._cached > _CACHED_CHARACTERS:
-            self._documents, self._cached = {}, len(encoded)
-        known = self._documents[place] = (stored[STORED_ID][0], orjson.loads(encoded))
-        return known
+        entry = self.entry(address, source)
+        return entry.id, self.source(entry) if source else None
+
+    def hits(self, entries: Iterable[Entry], sources: bool) -> list[Hit]:
+        """For an order by id alone."""
+        if not sources:
+            return [Hit(entry.id, None, (entry.id,)) for entry in entries]
+        parsed = PARSED.get
+        return [Hit(entry.id, parsed(entry.stamp) or self.source(entry), (entry.id,)) for entry in entries]
