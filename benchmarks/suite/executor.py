@@ -23,6 +23,7 @@ from gateway.settings import Settings
 QUERY = """{ allDataset(first: 50) { nodes {
   id title abstract keyword dateCreated dateIssued dateAvailable mode version synthetic
   creator { id label } publisher { id label } subject { id label } measuredVariables { name value } } } }"""
+_GENERATED_ONLY = QUERY.replace("first: 50", "first: 50, where: {synthetic: {eq: true}}")  # a kept store has others too
 
 
 @strawberry.type
@@ -65,7 +66,7 @@ def measure(stage: Stage, targets: Targets) -> None:
         opening = open_gateway(Settings(profile=("demo",), state=stage.loaded(stage.sizes[0])))
         gateway = runner.run(opening.__aenter__())
         try:
-            answer = runner.run(gateway.engine.execute(Request(QUERY)))
+            answer = runner.run(gateway.engine.execute(Request(_GENERATED_ONLY)))
             ours, standard = runner.run(_held_in_memory(gateway, answer)), _strawberry(answer)
             loop = runner.get_loop()
             contestants: dict[str, Callable[[int], Any]] = {

@@ -1,6 +1,6 @@
 """Runs a plan a column at a time: each field is resolved once, for all the objects of its level."""
 
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain
 from types import NoneType
 from typing import Any
 
@@ -9,8 +9,10 @@ import graphql as gql
 from gateway.query.context import Context
 from gateway.query.nodes import Node
 from gateway.query.plan import FieldPlan, Selection
+from gateway.query.rows import rows_of
 
 _INTROSPECTION_PER_TYPE = 1000
+_NEVER_ERRORS = frozenset((list, Node, dict, NoneType))
 
 
 class Typed(dict[str, Any]):
@@ -45,13 +47,8 @@ class Execution:
     async def _objects_of(self, selection: Selection, parents: list[Any]) -> list[dict[str, Any]]:
         if selection.needs is not None:
             await self._context.nodes.read(parents, selection.needs)
-        # Copying a dict and assigning to it is twice as fast as building one from pairs.
-        blank = dict.fromkeys(selection.keys)
-        rows = [blank.copy() for _ in parents]
-        for key, field in zip(selection.keys, selection.fields, strict=True):
-            for row, value in zip(rows, await self._column(field, parents), strict=True):
-                row[key] = value
-        return rows
+        columns = [await self._column(field, parents) for field in selection.fields]
+        return rows_of(selection.keys, columns, len(parents))
 
     async def _column(self, field: FieldPlan, parents: list[Any]) -> list[Any]:
         context = self._context
@@ -71,7 +68,7 @@ class Execution:
 
     async def _complete(self, field: FieldPlan, values: list[Any], level: int) -> list[Any]:
         kinds = set(map(type, values))
-        has_errors = any(issubclass(kind, Exception) for kind in kinds)
+        has_errors = not kinds <= _NEVER_ERRORS and any(issubclass(kind, Exception) for kind in kinds)
         present = values
         if has_errors or NoneType in kinds:
             present = [value for value in values if value is not None and not isinstance(value, Exception)]
@@ -79,7 +76,10 @@ class Execution:
             done: list[Any] = []
         elif level + 1 < len(field.required):
             items = await self._complete(field, list(chain.from_iterable(present)), level + 1)
-            done = [items[start:end] for start, end in pairwise(accumulate(map(len, present), initial=0))]
+            done, start = [], 0
+            for end in accumulate(map(len, present)):
+                done.append(items[start:end])
+                start = end
         elif field.is_leaf:
             done = [self._serialise(field, value) for value in present]
         else:

@@ -74,24 +74,22 @@ class Nodes:
         shared: dict[str, Node] = {}
         for values, parent in zip(column, parents, strict=True):
             source, nodes = parent.description, []
+            outlines = None if source is None else source.get("links")
             for iri in values:
-                if (node := shared.get(iri)) is None:
-                    if '"' in iri:
-                        continue
-                    if source is None or "links" not in source:
-                        node = shared[iri] = Node(iri)
-                    elif (part := source["parts"].get(iri)) is not None:
-                        within: Source = {
-                            "id": iri,
-                            "properties": part,
-                            "parts": source["parts"],
-                            "links": source["links"],
-                        }
-                        node = Node(iri, within)
-                    else:
-                        outline = source["links"].get(iri, _BARE)
-                        unsure = self._may_see_narrower and "narrower" in outline
-                        node = shared[iri] = Node(iri, None, None if unsure else outline)
+                if iri in shared:
+                    nodes.append(shared[iri])
+                    continue
+                if '"' in iri:
+                    continue
+                if outlines is None:
+                    node = shared[iri] = Node(iri)
+                elif iri in (parts := source["parts"]):
+                    within: Source = {"id": iri, "properties": parts[iri], "parts": parts, "links": outlines}
+                    node = Node(iri, within)
+                else:
+                    outline = outlines.get(iri, _BARE)
+                    unsure = self._may_see_narrower and "narrower" in outline
+                    node = shared[iri] = Node(iri, None, None if unsure else outline)
                 nodes.append(node)
             lists.append(nodes)
         return lists

@@ -36,15 +36,20 @@ class _Converted(dict[Value, Any]):
 
 
 def projector(field: Field) -> Project:
-    """Most cells hold one value, which needs no choosing and no sorting."""
+    """Most cells hold one value, which needs no choosing. For a few, a loop is cheaper than a comprehension."""
     if field.kind in (Kind.STRING, Kind.TEXT):
         return _text_projector(field)
     kind, shown = field.kind, _members(field) if field.kind is Kind.ENUM else _CONVERTED[field.kind]
+    is_ranked = kind is not Kind.ENUM
 
     def several(values: Sequence[Value]) -> list[Any]:
-        if len(values) > 1 and kind is not Kind.ENUM:
+        if is_ranked and len(values) > 1:
             values = sorted(values, key=lambda value: _rank(kind, text_of(value)))
-        return [result for value in values if (result := shown[value]) is not None]
+        results = []
+        for value in values:
+            if (result := shown[value]) is not None:
+                results.append(result)
+        return results
 
     if not field.single:
         return lambda column, _: [several(values) if values else [] for values in column]
@@ -58,9 +63,16 @@ def _text_projector(field: Field) -> Project:
     has_languages = field.kind is Kind.TEXT
 
     def several(values: Sequence[Value], languages: Languages) -> list[str]:
-        if has_languages:
-            values = in_best_language([value for value in values if '"' in value], languages)
-        return [value.partition('"')[2] for value in values if '"' in value]
+        tagged, texts = False, []
+        for value in values:
+            head, quote, text = value.partition('"')
+            if quote:
+                texts.append(text)
+                tagged = tagged or head != ""
+        if not (has_languages and tagged):
+            return texts
+        literals = values if len(texts) == len(values) else [value for value in values if '"' in value]
+        return [value.partition('"')[2] for value in in_best_language(literals, languages)]
 
     if not field.single:
         return lambda column, languages: [

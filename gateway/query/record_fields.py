@@ -66,11 +66,12 @@ async def _follow(field: Field, nodes: list[Node], context: Context) -> Column:
 
 
 def _labels(nodes: list[Node], args: Arguments, context: Context) -> list[str | None]:
-    languages = context.languages(args)
-    return [
-        names[0].partition('"')[2] if len(names) == 1 else best_text(names, languages)
-        for names in map(context.nodes.names, nodes)
-    ]
+    languages, names_of = context.languages(args), context.nodes.names
+    labels: dict[Node, str | None] = dict.fromkeys(nodes)  # parents that link to one record share its node
+    for node in labels:
+        names = names_of(node)
+        labels[node] = names[0].partition('"')[2] if len(names) == 1 else best_text(names, languages)
+    return list(map(labels.__getitem__, nodes))
 
 
 def _meta(nodes: list[Node], _args: Arguments, _context: Context) -> list[Any]:
