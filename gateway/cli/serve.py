@@ -10,6 +10,8 @@ import os
 import shlex
 import socket
 import tempfile
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from gateway.assembly import Gateway
 
 _WARNINGS_SHOWN = 10
+_YOUNG_OBJECTS = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -57,12 +60,18 @@ async def run(args: argparse.Namespace, session: Session) -> None:
             with server.capture_signals():
                 listener.listen(server.config.backlog)
                 await session.terminal.write(_greeting(gateway, address_of(listener)))
-                gc.freeze()  # the schema lives as long as the process, so no collection need walk it
+                _quieten_collector()
                 if settings.workers > 1:
                     await gateway.indexer.close()  # this process only watches the workers from here on
                     _supervise(settings, listener)
                 else:
                     await server.serve([listener])
+
+
+def _quieten_collector() -> None:
+    """The schema lives as long as the process, and one page makes more objects than Python's threshold of 700."""
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
 
 
 def _log_warnings(warnings: tuple[str, ...]) -> None:
@@ -126,7 +135,14 @@ def _supervise(settings: Settings, listener: socket.socket) -> None:
 
 
 def _worker(settings: Settings) -> ASGIApp:
-    from gateway.http.app import create_app
+    from gateway.http.app import Application
+
+    class Worker(Application):
+        @asynccontextmanager
+        async def lifespan(self, host: object = None) -> AsyncIterator[None]:
+            async with super().lifespan(host):
+                _quieten_collector()
+                yield
 
     logs.configure(settings, serving=True)
-    return create_app(settings)
+    return Worker(settings)

@@ -12,6 +12,7 @@ from gateway.index.elasticsearch.cluster import Cluster, Refusal, encode
 from gateway.index.elasticsearch.compiler import Json, compile_query
 from gateway.index.elasticsearch.mapping import SOURCE, STORED_ID
 from gateway.index.port import ID, Bucket, FacetRequest, Hit, SearchRequest, SearchResponse
+from gateway.index.sources import PARSED, stamp_of
 from gateway.index.terms import id_term
 from gateway.trace import sent_queries
 
@@ -75,7 +76,7 @@ class Searcher:
             if facet.sample:
                 counted = await count(_terms(facet, include=[bucket["key"] for bucket in counted["buckets"]]))
         return [
-            Bucket(bucket["key"], bucket["doc_count"], _source(_hits_in(bucket["sample"])[0]) if facet.sample else None)
+            Bucket(bucket["key"], bucket["doc_count"], _sample(bucket) if facet.sample else None)
             for bucket in counted["buckets"][: facet.size]
         ]
 
@@ -131,10 +132,11 @@ def _hits_in(reply: Json) -> list[Json]:
 
 
 def _hit(hit: Json, ranked: bool) -> Hit:
-    record, keys = hit["fields"][STORED_ID][0], hit["sort"]
-    return Hit(record, _source(hit), (*keys[:-1], record), keys[0] if ranked else None)
+    fields, keys = hit["fields"], hit["sort"]
+    record, stored = fields[STORED_ID][0], fields.get(SOURCE)
+    source = stored and PARSED.parse(stamp_of(record, stored[0]), stored[0])
+    return Hit(record, source, (*keys[:-1], record), keys[0] if ranked else None)
 
 
-def _source(hit: Json) -> Any:
-    stored = hit["fields"].get(SOURCE)
-    return stored and orjson.loads(stored[0])
+def _sample(bucket: Json) -> Any:
+    return orjson.loads(_hits_in(bucket["sample"])[0]["fields"][SOURCE][0])

@@ -45,7 +45,7 @@ class Listings:
                 self._landmarks[partition] = _Landmarks(terms[_STRIDE::_STRIDE], ends, snapshot.size)
 
     def unfiltered_page(self, snapshot: Snapshot, request: SearchRequest, partition: str) -> list[Hit] | None:
-        """For a request of the whole partition. None if its audiences see too little of it, or landmarks are lacking."""
+        """For a request of the whole partition. None without landmarks, or if its audiences see little of it."""
         if (landmarks := self._recent(snapshot, partition)) is None:
             return None
         ends = landmarks.stretch_ends

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import tantivy
 
 from gateway.index.port import Hit
+from gateway.index.sources import PARSED, Stamp, stamp_of
 from gateway.index.tantivy.compiler import Compiler
 from gateway.index.tantivy.fields import KEY, SOURCE, STORED_ID, Fields
-from gateway.index.tantivy.sources import PARSED, Stamp
 from gateway.index.terms import id_term
 
 _MOST_ENTRIES = 40_000  # of about 500 bytes
@@ -54,7 +54,7 @@ class Snapshot:
             return known
         stored = self.searcher.doc(address)
         record, encoded = stored.get_first(STORED_ID), stored.get_first(SOURCE)  # a deleted record has no source
-        entry = Entry(id_term(record), record, (record, hash(encoded)), address)
+        entry = Entry(id_term(record), record, stamp_of(record, encoded), address)
         if parse:
             PARSED.parse(entry.stamp, encoded)
         if len(self._by_place) >= _MOST_ENTRIES:

@@ -12,6 +12,10 @@ Stamp = tuple[str, int]
 _MOST_CHARACTERS = 24_000_000  # of JSON, which takes three times as many bytes once it is parsed
 
 
+def stamp_of(record: str, encoded: str | None) -> Stamp:
+    return record, hash(encoded)
+
+
 class ParsedSources:
     """Shared by threads, and by snapshots. The oldest leave first, so that finding one changes nothing."""
 
