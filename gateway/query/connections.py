@@ -154,6 +154,5 @@ def _facet_asks(shapes: Sequence[ShapeType], selection: Selection, context: Cont
 
 def _order_name(listing: Listing, context: Context, nested: bool) -> str:
     if listing.order is None:
-        in_one_request = not nested and all(ask.field is None or ask.field.own for ask in listing.facets)
-        return "relevance" if in_one_request else "score"
+        return "relevance" if not nested and listing.counts_own_fields else "score"
     return " ".join(f"{order.field.name}:{variant_of(order, context)}" for order in listing.order)

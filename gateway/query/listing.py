@@ -31,6 +31,11 @@ class Listing:
     count: bool = False
     facets: tuple[FacetAsk, ...] = ()
 
+    @property
+    def counts_own_fields(self) -> bool:
+        """Whether the index's documents have all that the facets count."""
+        return all(ask.field is None or ask.field.own for ask in self.facets)
+
 
 @dataclass(slots=True)
 class Count:

@@ -25,9 +25,7 @@ async def list_records(listing: Listing, context: Context) -> Page:
         found = list(leaves(listing.filter))
     has_search = any(isinstance(leaf, Words) for leaf in found)
     beyond = [leaf for leaf in found if not mapping.answers(leaf)]
-    arranged_by_graph = not all(order.field.own for order in listing.order or ()) or not all(
-        ask.field is None or ask.field.own for ask in listing.facets
-    )
+    arranged_by_graph = not (listing.counts_own_fields and all(order.field.own for order in listing.order or ()))
     reason = None
     if not has_search and not (reason := context.index_unfit()):
         if not all(map(_has_candidates_in_index, beyond)):

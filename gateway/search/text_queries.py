@@ -72,15 +72,21 @@ class TextQueries:
         """`within` is None for all text."""
         queries = []
         for term in terms_of(leaf):
-            options = [self._in_slot(leaf, term, slot) for slot in ([slots.ALL_TEXT] if within is None else within)]
             if within is None:
-                options.append(q.Boosted(self._in_slot(leaf, term, slots.TITLE_TEXT), _TITLE_BOOST))
-                if is_iri(term):
-                    options += (q.Terms(ID, (term,)), q.Terms(slots.LINKS, (slots.bounded(term),)))
-            queries.append(options[0] if len(options) == 1 else q.AnyOf(tuple(options)))
+                queries.append(self._anywhere(leaf, term))
+            else:
+                options = [self._in_slot(leaf, term, slot) for slot in within]
+                queries.append(options[0] if len(options) == 1 else q.AnyOf(tuple(options)))
         if len(queries) == 1:
             return queries[0]
         return q.AnyOf(tuple(queries)) if leaf.mode == "any" or not queries else q.AllOf(tuple(queries))
+
+    def _anywhere(self, leaf: Words, term: str) -> q.Query:
+        """All text includes the titles, so they only add to the score, and counting need not look at them."""
+        found = self._in_slot(leaf, term, slots.ALL_TEXT)
+        if is_iri(term):
+            found = q.AnyOf((found, q.Terms(ID, (term,)), q.Terms(slots.LINKS, (slots.bounded(term),))))
+        return q.AllOf((found,), prefer=(q.Boosted(self._in_slot(leaf, term, slots.TITLE_TEXT), _TITLE_BOOST),))
 
     def _in_slot(self, leaf: Words, term: str, slot: TextSlot) -> q.Query:
         if leaf.mode == "wildcard":

@@ -60,6 +60,7 @@ class Cluster:
             serializer=OrjsonSerializer(),
             connections_per_node=32,
             max_dead_node_backoff=5,
+            meta_header=False,
         )
         self._authorization = _authorization(options)
         self._media_type = _PLAIN
@@ -101,7 +102,7 @@ class Cluster:
                     target,
                     headers=headers,
                     body=body if body is None or isinstance(body, bytes) else encode(body),
-                    request_timeout=seconds / min(nodes, 2),  # which leaves time to try another node
+                    request_timeout=seconds / 2 if nodes > 1 else None,  # which leaves time to try another node
                     max_retries=nodes,
                     retry_on_timeout=nodes > 1,
                     retry_on_status=(502, 504),
