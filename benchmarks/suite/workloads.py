@@ -45,6 +45,10 @@ def workloads(records: int, cursors: list[str | None]) -> list[Workload]:
         topic = random.choice(phrases.TOPICS)
         return {"search": f'"{random.choice(topic.effects)[0]}" AND "{random.choice(topic.objects)[0]}"'}
 
+    def collection(random: Random) -> dict[str, Any]:
+        """A collection has about six datasets at any size, while `words` finds a hundredth of them all."""
+        return {"search": f'"Resource {random.randint(1, max(20, records // 6))}"'}
+
     def name(random: Random) -> dict[str, Any]:
         return {"name": f"{random.choice(phrases.GIVEN_NAMES)} {random.choice(phrases.FAMILY_NAMES)}"}
 
@@ -54,6 +58,7 @@ def workloads(records: int, cursors: list[str | None]) -> list[Workload]:
 
     filtered = "where: {version: {eq: $version}, dateCreated: {gte: $from}}"
     across = "where: {creator: {name: {eq: $name}}}"
+    search = "query($search: String) { allDataset(search: $search) { nodes { id title } } }"
     levels = "title creator { name memberOf { name } }"
     return [
         _workload(
@@ -81,9 +86,8 @@ def workloads(records: int, cursors: list[str | None]) -> list[Workload]:
             f"""query($version: Int, $from: DateTime) {{ allDataset({filtered}, first: 50,
               orderBy: [{{field: dateCreated, direction: DESC}}]) {{ nodes {{ id {_FIELDS} }} }} }}""",
         ),
-        _workload(
-            "text search", words, "query($search: String) { allDataset(search: $search) { nodes { id title } } }"
-        ),
+        _workload("text search", words, search),
+        _workload("text search with few matches", collection, search),
         _workload(
             "text search with facets",
             words,

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from gateway.assembly import Gateway
 
 _WARNINGS_SHOWN = 10
-_YOUNG_OBJECTS = 10_000
+_COLLECTOR_THRESHOLDS = (1000, 2, 250)  # a full collection after about a million new objects, not 80,000
 
 log = logging.getLogger(__name__)
 
@@ -69,9 +69,9 @@ async def run(args: argparse.Namespace, session: Session) -> None:
 
 
 def _quieten_collector() -> None:
-    """The schema lives as long as the process, and one page makes more objects than Python's threshold of 700."""
+    """The schema lives as long as the process, and a full collection walks every parsed document that is kept."""
     gc.freeze()
-    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.set_threshold(*_COLLECTOR_THRESHOLDS)
 
 
 def _log_warnings(warnings: tuple[str, ...]) -> None:

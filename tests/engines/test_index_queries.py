@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
 from hypothesis import example, given, settings
@@ -15,6 +16,7 @@ TERMS = [
     *("", "a", "a b", "a\nb", "ab", "b", "B", "10", "9", "true", "*", "a\\", "-1", "a\x00", "a\x01b", "null:", "a\xa0"),
     *('"]} TO [{', "^`:'()", "2020-01-01T00:00:00Z", "é", "\uffee", "🦉", "\U0010ffff", "x" * 300, "x" * 300 + "y"),
 ]
+SHORT = [term for term in TERMS if len(term) < 200]  # an engine may keep these in a column too
 WORDS = ["owl", "owls", "olw", "barn", "bran", "tyto", "alba", "c++", "a*b", "10.1234/abc.1", "数据", "größe", "[x]"]
 KEYWORDS, COLUMNS = ("kind", "tag", "tag_2", "unused"), ("first", "second", "rare", "unset")
 TEXTS = ("t0", "t1", "t128")
@@ -30,7 +32,7 @@ def synthetic_documents(count):
             1,
             {"id": record, "number": number},
             {"kind": rng.sample("xyz", rng.randrange(3))}
-            | {field: rng.choices(TERMS, k=rng.randrange(4)) for field in ("tag", "tag_2")},
+            | {field: rng.choices(pool, k=rng.randrange(4)) for field, pool in (("tag", TERMS), ("tag_2", SHORT))},
             {
                 field: [" ".join(rng.sample(WORDS, rng.randint(1, 5))) for _ in range(rng.randrange(3))]
                 for field in TEXTS
@@ -127,6 +129,13 @@ def test_matches_totals_and_facets(index, run, query, audiences):
     assert response.total == len(expected)
     for facet, buckets in zip(facets, response.facets, strict=True):
         assert [(bucket.term, bucket.count) for bucket in buckets] == oracle.facet(expected, facet.field, facet.size)
+
+
+@pytest.mark.parametrize("field", ["tag", "tag_2"])
+def test_every_range(index, run, field):
+    for low, high in combinations(sorted({*SHORT, "0", "c", "y"}), 2):
+        request = SearchRequest(q.AllOf((q.Range(field, low, high), q.Terms("kind", ("x",)))), None, 500, sources=False)
+        assert [hit.id for hit in run(index.search(request)).hits] == sorted(found.id for found in found_by(request))
 
 
 @settings(max_examples=80)

@@ -8,6 +8,7 @@ from gateway.http.negotiation import best_media_type
 from tests.support.books import COUNT, CREATE, error_of
 from tests.support.harness import ADA, ADMIN, BO
 from tests.support.node import run_node
+from tests.support.processes import connect
 
 
 def test_the_graphql_http_audit_passes_in_full(library):
@@ -114,3 +115,15 @@ def test_cors_is_off_until_origins_are_named(library, open_library):
     assert allowed(named, "https://other.example") == allowed(library, portal) == [None, None]
     with pytest.raises(SetupError, match="--cors-origin"):
         open_library(cors_origin=(portal + "/",)).url  # noqa: B018
+
+
+def test_replies_with_and_without_a_body_keep_their_order_on_one_connection(library):
+    query = b'{"query": "{ __typename }"}'
+    post = b"POST /graphql HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nContent-Length: %d\r\n" % len(query)
+    head = b"HEAD /healthz HTTP/1.1\r\nHost: a\r\n"
+    with connect(library.url) as client, client.makefile("rb") as replies:
+        client.sendall(post + b"Expect: 100-continue\r\n\r\n")
+        assert replies.readline() + replies.readline() == b"HTTP/1.1 100 Continue\r\n\r\n"
+        client.sendall(query + head + b"\r\n" + post + b"\r\n" + query + head + b"Connection: close\r\n\r\n")
+        bodies = [reply.partition(b"\r\n\r\n")[2] for reply in replies.read().split(b"HTTP/1.1 200 OK\r\n")[1:]]
+    assert bodies == [b'{"data":{"__typename":"Query"}}', b""] * 2

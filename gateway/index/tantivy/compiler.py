@@ -16,6 +16,8 @@ from gateway.index.terms import id_term, wildcard_pieces
 FEW_TERMS = 100
 """Up to here a union of terms is faster than the automaton of a term set."""
 
+_REMEMBERED_PHRASES = 10_000
+_REMEMBERED_TOKENS = 4
 _SPECIAL_IN_BOUND = re.compile(r"""[\t-\r\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000 ^`:{}"'\[\]()\\]""")
 
 _NOTHING = tantivy.Query.empty_query()
@@ -28,6 +30,7 @@ class Compiler:
         self._index = index
         self._searcher = searcher
         self._has_full_column: dict[str, bool] = {ID: False}
+        self._rarest: dict[tuple[str, tuple[str, ...]], int] = {}
 
     def compile(self, query: q.Query) -> tantivy.Query:
         match query:
@@ -79,6 +82,19 @@ class Compiler:
     def above(self, column: str, key: str) -> tantivy.Query:
         return self._parsed(f"{column}:{{{_bound(VERBATIM + key)} TO *]")
 
+    def most_matches(self, phrase: q.Phrase) -> int:
+        """How many documents have its rarest token."""
+        if (most := self._rarest.get(key := (phrase.field, phrase.tokens))) is None:
+            name, prefix = self._fields.texts[phrase.field]
+            most = self._searcher.num_docs if phrase.tokens else 0
+            for token in phrase.tokens:
+                most = most and min(most, self._searcher.doc_freq(name, prefix + token))
+            if len(self._rarest) >= _REMEMBERED_PHRASES:
+                self._rarest = {}
+            if len(phrase.tokens) <= _REMEMBERED_TOKENS:
+                self._rarest[key] = most
+        return most
+
     def _range(self, query: q.Range) -> tantivy.Query:
         """The dictionary costs by the term, and a column a hundredth of that by the document.
 
@@ -109,10 +125,9 @@ class Compiler:
         return clauses[0][1] if len(clauses) == 1 else tantivy.Query.boolean_query(clauses)
 
     def _phrase(self, query: q.Phrase) -> tantivy.Query:
-        name, prefix = self._fields.texts[query.field]
-        # A search is stemmed in every language, and an index has few of them.
-        if not query.tokens or not self._searcher.doc_freq(name, prefix + query.tokens[0]):
+        if not self.most_matches(query):  # a search is stemmed in every language, and an index has few of them
             return _NOTHING
+        name, prefix = self._fields.texts[query.field]
         if len(query.tokens) == 1:
             return tantivy.Query.term_query(self._schema, name, prefix + query.tokens[0], "freq")
         slop = min(query.slop, q.MAX_SLOP)

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -50,7 +51,7 @@ class TantivyIndex:
         try:
             if (sent := sent_queries.get()) is not None:
                 sent.append(repr(request.visible_query()))
-            return search.quickly() or await _run(self._readers, search.fully)
+            return search.quickly() or await search.in_threads(partial(_run, self._readers))
         except (OSError, ValueError) as error:
             raise _failure(error) from error
 

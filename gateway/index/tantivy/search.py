@@ -1,6 +1,8 @@
 """Answering a request from a snapshot, at once where that is known to be quick."""
 
-from collections.abc import Iterator
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from typing import Any
 
 import tantivy
 
@@ -13,6 +15,7 @@ from gateway.index.tantivy.pages import page_of_few, ranked_page, sorted_page
 from gateway.index.tantivy.snapshot import Snapshot
 
 _QUICK_SCAN = 20_000  # documents, which take a few hundred microseconds
+_QUICK_PHRASES = 3000  # documents in which a phrase has to be looked for, which take as long
 _QUICK_SIZE = 128  # hits, or terms in the query
 
 
@@ -40,7 +43,7 @@ class Search:
             return None
         if self._most_matches is not None:
             return self.fully()
-        if self._snapshot.size > _QUICK_SCAN and not self._scans_nothing():
+        if self._snapshot.size > _QUICK_SCAN and not self._scans_little():
             return None
         if request.size == 0 or (request.sort is None and request.after is None):
             return self.fully()
@@ -49,13 +52,22 @@ class Search:
         hits = self._listed(self._partition)
         return None if hits is None else SearchResponse(hits, self._total())
 
-    def fully(self) -> SearchResponse:
-        response = self.page()
-        response.facets = self.facets()
+    async def in_threads(self, run: Callable[[Callable[[], Any]], Awaitable[Any]]) -> SearchResponse:
+        """Hits and facets are each a pass over the matches, so in a large index they are made side by side."""
+        response: SearchResponse
+        if not self._request.facets or self._snapshot.size <= _QUICK_SCAN:
+            response = await run(self.fully)
+        else:
+            page, facets = await asyncio.gather(run(self._page), run(self._facets))
+            response = SearchResponse(page.hits, page.total, facets)
         return response
 
-    def page(self) -> SearchResponse:
-        """The response without its facets."""
+    def fully(self) -> SearchResponse:
+        response = self._page()
+        response.facets = self._facets()
+        return response
+
+    def _page(self) -> SearchResponse:
         snapshot, request = self._snapshot, self._request
         if request.size == 0:
             return SearchResponse([], self._total())
@@ -72,7 +84,7 @@ class Search:
             return SearchResponse(listed or sorted_page(snapshot, self._query(), request, request.sort), self._total())
         return SearchResponse(hits, total if request.count else None)
 
-    def facets(self) -> list[list[Bucket]]:
+    def _facets(self) -> list[list[Bucket]]:
         return count_facets(self._snapshot, self._query(), self._request.facets) if self._request.facets else []
 
     def _query(self) -> tantivy.Query:
@@ -98,10 +110,24 @@ class Search:
             sizes[whole] = self._snapshot.count(self._query())
         return sizes[whole]
 
-    def _scans_nothing(self) -> bool:
-        if not self._is_unfiltered or self._request.sort is None:
+    def _scans_little(self) -> bool:
+        if self._request.sort is None:
+            return self._text_visits(self._request.query) <= _QUICK_PHRASES
+        if not self._is_unfiltered:
             return False
         return not self._request.count or self._whole_partition() in self._snapshot.partition_sizes
+
+    def _text_visits(self, query: q.Query) -> int:
+        """An estimate, for a query that its words lead. For any other it is every document."""
+        if isinstance(query, q.Phrase):
+            return self._snapshot.compiler.most_matches(query)
+        if isinstance(query, q.AnyOf):
+            return sum(map(self._text_visits, query.options))
+        if isinstance(query, q.Boosted):
+            return self._text_visits(query.query)
+        if isinstance(query, q.AllOf) and (leading := [part for part in query.must if not isinstance(part, q.Terms)]):
+            return sum(map(self._text_visits, (*leading, *query.must_not, *query.prefer)))
+        return self._snapshot.size
 
     def _whole_partition(self) -> tuple[str, ...] | None:
         """The partition and the audiences, if nothing else narrows the request."""
@@ -126,17 +152,19 @@ def _is_plain(query: q.Query) -> bool:
     """Whether it names few terms and expands to no others."""
     terms, pending = 0, [query]
     while pending and terms <= _QUICK_SIZE:
-        match pending.pop():
-            case q.Terms(terms=named) | q.Phrase(tokens=named):
-                terms += len(named)
-            case q.AllOf(must, must_not, prefer):
-                pending += (*must, *must_not, *prefer)
-            case q.AnyOf(options):
-                pending += options
-            case q.Boosted(inner):
-                pending.append(inner)
-            case q.Exists():
-                terms += 1
-            case _:
-                return False
+        part = pending.pop()
+        if isinstance(part, q.Phrase):  # `match` would cost three times as much, and a search has dozens of parts
+            terms += len(part.tokens)
+        elif isinstance(part, q.AnyOf):
+            pending += part.options
+        elif isinstance(part, q.Terms):
+            terms += len(part.terms)
+        elif isinstance(part, q.AllOf):
+            pending += (*part.must, *part.must_not, *part.prefer)
+        elif isinstance(part, q.Boosted):
+            pending.append(part.query)
+        elif isinstance(part, q.Exists):
+            terms += 1
+        else:
+            return False
     return terms <= _QUICK_SIZE

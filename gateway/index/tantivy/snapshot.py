@@ -52,7 +52,7 @@ class Snapshot:
         place = (address.segment_ord, address.doc)
         if (known := self._by_place.get(place)) is not None:
             return known
-        stored = self.searcher.doc(address)
+        stored: Any = self.searcher.doc(address)
         record, encoded = stored.get_first(STORED_ID), stored.get_first(SOURCE)  # a deleted record has no source
         entry = Entry(id_term(record), record, stamp_of(record, encoded), address)
         if parse:

@@ -1,0 +1,95 @@
+"""What an index engine keeps between requests never shows: each answer is that of a brute-force search."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from gateway.index import query as q
+from gateway.index.port import ID, Document, FacetRequest, Layout, SearchRequest, Sort
+from gateway.index.sources import PARSED, ParsedSources, stamp_of
+from gateway.index.tantivy import listings, search, snapshot
+from tests.engines import index_oracle as oracle
+
+LAYOUT = Layout(("kind", "day"), ("title",), ("day_key",), "one", partition="kind")
+BOOKS = q.Terms("kind", ("book",))
+AUDIENCES = (None, ("public",), ("public", "user:ada"), ("user:bo",))
+REQUESTS = [
+    SearchRequest(BOOKS, None, 7),
+    SearchRequest(BOOKS, None, 40, count=True),
+    SearchRequest(q.AllOf((BOOKS, q.Terms("day", ("d1", "d2")))), None, 9),
+    SearchRequest(q.AllOf((BOOKS, q.Range("day", "d3", "d~"))), None, 25, count=True),
+    SearchRequest(BOOKS, None, 60, (Sort("day_key"),)),
+    SearchRequest(q.Terms(ID, tuple(f"urn:{number}" for number in range(0, 200, 9))), None, 30),
+    SearchRequest(q.Phrase("title", ("owl",)), None, 200, None, count=True),
+    SearchRequest(q.Phrase("title", ("new", "owl")), None, 200, None, facets=(FacetRequest("day", 3),)),
+]
+
+
+def document(record, version, rng):
+    day = f"d{rng.randrange(7)}" + ("x" * 300 if version == 5 else "")
+    return Document(
+        record,
+        rng.choice(["public"] * 8 + ["user:ada"] * 3 + ["user:bo"]),
+        version,
+        {"draw": rng.randrange(3)},  # often the same as before, while the audience is not
+        {"kind": [rng.choice(["book", "book", "book", "map"])], "day": [day]},
+        {"title": [rng.choice(["owl", "barn"]) if version == 1 else "new owl"]},
+        {"day_key": day},
+    )
+
+
+def assert_answers(run, index, stored):
+    for request in (replace(request, audiences=audiences) for request in REQUESTS for audiences in AUDIENCES):
+        found = [entry for entry in stored.values() if oracle.matches(entry, request.visible_query())]
+        response = run(index.search(request))
+        assert response.total == (len(found) if request.count else None)
+        for facet, buckets in zip(request.facets, response.facets, strict=True):
+            assert [(bucket.term, bucket.count) for bucket in buckets] == oracle.facet(found, facet.field, facet.size)
+        hits = latest = response.hits
+        while len(latest) == request.size and len(hits) <= len(found):
+            latest = run(index.search(replace(request, after=latest[-1].position))).hits
+            hits = hits + latest
+        if request.sort is None:
+            hits.sort(key=lambda hit: hit.id)
+        ids = [position[-1] for position in oracle.positions(found, request.sort or ())]
+        assert [(hit.id, hit.source) for hit in hits] == [(record, stored[record].source) for record in ids]
+
+
+@pytest.fixture(params=["roomy", "cramped"])
+def bounds(request, monkeypatch):
+    """When cramped, little is kept and a small index counts as a large one."""
+    if request.param == "cramped":
+        monkeypatch.setattr(snapshot, "_MOST_ENTRIES", 11)
+        monkeypatch.setattr(listings, "_MOST_STRETCHES", 2)
+        monkeypatch.setattr(search, "_QUICK_SCAN", 10)
+        monkeypatch.setattr(PARSED, "get", lambda stamp: None)
+
+
+def test_writes_deletions_and_changes_of_audience_show_at_once(index_place, run, bounds):
+    rng, index = random.Random(5), index_place()(LAYOUT)
+    stored = {record: document(record, 1, rng) for record in map("urn:{}".format, range(200))}
+    build = run(index.build())
+    run(build.write(list(stored.values())))
+    run(build.publish())
+    assert_answers(run, index, stored)
+    for version in range(2, 8):
+        chosen = rng.sample(sorted(stored), 30)
+        new = [f"urn:5-{version}-{number}" for number in range(180 if version == 6 else 3)]
+        written = [] if version == 3 else [document(record, version, rng) for record in chosen[5:] + new]
+        run(index.write(written, [(record, version) for record in chosen[:5]]))
+        stored = {record: entry for record, entry in stored.items() if record not in chosen[:5]}
+        stored |= {entry.id: entry for entry in written}
+        assert_answers(run, index, stored)
+
+
+def test_parsed_sources_keep_to_their_bound():
+    sources, texts = ParsedSources(25), [f'{{"n": {number}00}}' for number in range(1, 5)]
+    stamps = [stamp_of("urn:a", text) for text in texts]
+    parsed = list(map(sources.parse, stamps, texts))
+    assert parsed == [{"n": number} for number in (100, 200, 300, 400)]
+    assert list(map(sources.get, stamps)) == [None, None, *parsed[2:]]
+    assert sources.parse(stamps[3], texts[3]) is parsed[3]
+    long = f'"{"x" * 30}"'
+    assert sources.parse(stamp_of("urn:b", long), long) == "x" * 30
+    assert sources.get(stamp_of("urn:b", long)) is None
