@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from gateway.assembly import Gateway
 
 _WARNINGS_SHOWN = 10
-_COLLECTOR_THRESHOLDS = (1000, 2, 250)  # a full collection after about a million new objects, not 80,000
+_COLLECTOR_THRESHOLDS = (1000, 2, 100)  # a full collection after about 400,000 new objects, not 90,000
 
 log = logging.getLogger(__name__)
 
