@@ -1,4 +1,4 @@
-"""Several requests to a server at once."""
+"""Several requests to an engine at once."""
 
 import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Sequence

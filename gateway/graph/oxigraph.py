@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import pyoxigraph as ox
 
+from gateway.concurrency import in_chunks
 from gateway.errors import BadUserInput, GraphUnavailable, SetupError
 from gateway.graph import sparql, updates
 from gateway.graph.lookups import numbered_triples_query
@@ -20,6 +21,7 @@ from schema_gen.terms import from_rdf, to_rdf
 T = TypeVar("T")
 
 _BULK_QUADS = 10_000
+_SUBJECTS_PER_THREAD = 500
 _INLINE_SUBJECTS = 8
 _INLINE_TRIPLES = 400
 """A lookup this small costs less than handing it to a thread."""
@@ -60,7 +62,11 @@ class OxigraphStore:
                 found = self._few_triples(subjects, graphs, predicates)
             if found is not None:
                 return found
-        return await self._run(self._readers, lambda: self._many_triples(subjects, graphs, predicates))
+        return await in_chunks(
+            list(dict.fromkeys(subjects)),
+            _SUBJECTS_PER_THREAD,
+            lambda some: self._run(self._readers, lambda: self._many_triples(some, graphs, predicates)),
+        )
 
     async def apply(self, change: Change) -> bool:
         return await self._run(self._writer, lambda: self._apply(change))
@@ -121,7 +127,7 @@ class OxigraphStore:
             del triples
 
     def _many_triples(self, subjects: Sequence[str], graphs: Graphs, predicates: Sequence[str] | None) -> list[Triple]:
-        nodes = [subject for subject in dict.fromkeys(subjects) if sparql.is_well_formed(subject)]
+        nodes = list(filter(sparql.is_well_formed, subjects))
         return numbered_triples_of(self._table(numbered_triples_query(nodes, predicates), graphs), nodes)
 
     def _few_triples(
