@@ -64,7 +64,7 @@ class Pass:
     def __init__(self, builder: Builder, version: int, *, recheck: bool = False) -> None:
         """`recheck` is for a pass that others may overlap: see `Derivation`."""
         self.version = version
-        self.has_logged = False
+        self.logged: set[str] = set()  # the entries that its rules have caused
         self.rederived: set[str] = set()  # in the last batch
         self._builder = builder
         self._recheck = recheck
@@ -151,7 +151,7 @@ class Pass:
             derivation = Derivation(builder.mapping.rules, builder.typing, builder.readers, audience, records)
             if builder.stores_derived:
                 self.rederived |= await derivation.compute_and_store(builder.watched, recheck=self._recheck)
-                self.has_logged |= derivation.has_logged
+                self.logged |= derivation.logged
             else:
                 await derivation.compute()
         return records

@@ -1,6 +1,6 @@
 """Log entries that a running load will index itself, so that other writes need not wait for them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -25,8 +25,12 @@ def deferring() -> Iterator[None]:
 
 def note(change: Change) -> None:
     """To be called before the change is applied."""
+    adopt(quad[0] for quad in change.insert if quad[3] == layout.LOG_GRAPH)
+
+
+def adopt(entries: Iterable[str]) -> None:
     if (own := _own.get()) is not None:
-        own.update(quad[0] for quad in change.insert if quad[3] == layout.LOG_GRAPH)
+        own.update(entries)
 
 
 def own_entries() -> frozenset[str]:

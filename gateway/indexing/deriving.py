@@ -32,7 +32,7 @@ class Derivation:
         self._stored: dict[str, Properties] = {}
         self._watched: frozenset[str] = frozenset()
         self._recheck = False
-        self.has_logged = False
+        self.logged: set[str] = set()  # entries
 
     async def compute(self) -> None:
         """Without the store's help, in which a rule does not see what earlier ones derive."""
@@ -92,8 +92,8 @@ class Derivation:
             change.insert += [(node, name, value, self._graph) for name in properties for value in properties[name]]
             change.insert += as_written_quads(node, properties, self._graph)
             if is_logged:
-                self.has_logged = True
                 change.insert += entry_quads(layout.CHANGED if is_watched else RECHECK, {node, record.id})
+                self.logged.add(change.insert[-1][0])
             self._stored[node] = properties
         if changes and not await self._readers.store.apply(_together(changes.values())):
             for change in changes.values():  # a record that was written meanwhile is in the log, and comes again

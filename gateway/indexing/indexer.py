@@ -92,7 +92,9 @@ class Indexer:
     async def catch_up(self) -> bool:
         """Whether the index now has every change. If not, no gateway trusts it for those records when this returns."""
         try:
-            await self._replay_own_load()
+            for _ in range(_MOST_ROUNDS):
+                if not await self._replay_own_load():
+                    break
             if await self._drain():
                 return True
         except BackendUnavailable as error:
@@ -190,24 +192,25 @@ class Indexer:
         finally:
             self._turns_wanted -= 1
 
-    async def _replay_own_load(self) -> None:
-        """In as many turns as other writes ask for. Where gateways share a store, a round must take every entry."""
-        if self._options.shared or not (own := deferral.own_entries()):
-            return
+    async def _replay_own_load(self) -> bool:
+        """In as many turns as other writes ask for. Whether its rules have logged further changes."""
+        if self._options.shared or not (own := deferral.own_entries()):  # among gateways, a round takes every entry
+            return False
         async with self._turn():
             entries = {key: subjects for key, subjects in (await self._entries()).items() if key[0] in own}
             marks = await self._marks()
             if not entries or marks.claim or not await self._is_ours(marks):
-                return
+                return False
             left = await self._replay.affected(entries, marks)
         while True:
             async with self._turn():
                 if not await self._is_ours(marks := await self._marks()):
-                    return
+                    return False
                 work, left = await self._replay.rebuild(left, marks, self._index, lambda: self._turns_wanted > 1)
+                deferral.adopt(work.logged)
                 if not left:
                     await self._ledger.settle(entries, marks, work.version, keep=False)
-                    return
+                    return deferral.own_entries() != own
 
     async def _drain(self, *, everything: bool = False) -> bool:
         """Replays the log, but for what running loads defer. False if the live index is not one to replay it on."""
@@ -233,7 +236,7 @@ class Indexer:
                     if due:
                         work = await self._replay.round(due, marks, self._index)
                         await self._ledger.settle(due, marks, work.version, keep=claim is not None)
-                        if work.has_logged and (rounds := rounds + 1) < _MOST_ROUNDS:
+                        if work.logged and (rounds := rounds + 1) < _MOST_ROUNDS:
                             continue
                     await self._trust.caught_up(failures, marks)
                     return True

@@ -109,7 +109,9 @@ class _Load:
             await remember_names(self._writer.store, self._exported_names)
         if stored:
             self._progress("Indexing", 0, None)
-        return self._tally.report(indexed=not stored or await asyncio.shield(self._writer.catch_up()))
+        # Also if nothing has changed: an earlier run may have been cut short before it was indexed.
+        indexed = self._options.dry_run or await asyncio.shield(self._writer.catch_up())
+        return self._tally.report(indexed=indexed or not stored)
 
     def _read(self, inputs: Iterable[Input]) -> None:
         for source in inputs:

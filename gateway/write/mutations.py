@@ -10,7 +10,7 @@ from gateway.write.changes import Update
 from gateway.write.operations import Create, Operation, Outcome, Step
 from gateway.write.permissions import require_writer
 from gateway.write.planning import Planner
-from gateway.write.registration import commit_with_handles
+from gateway.write.registration import Registration
 from gateway.write.validation.evidence import PendingRecords
 from gateway.write.values import iri_value
 from gateway.write.violations import blocks
@@ -98,6 +98,5 @@ async def _commit(writer: Writer, steps: Sequence[Step], end_turn: Callable[[], 
             update.put(*step.written, step.stored and step.stored[1])
         elif step.stored:
             update.remove(step.id, step.stored[1])
-    versions = [(step.stored, step.written) for step in steps]
-    indexed, notes = await commit_with_handles(writer, update, versions, end_turn=end_turn)
+    indexed, notes = await Registration((step.stored, step.written) for step in steps).commit(writer, update, end_turn)
     return None if indexed is None else Outcome(list(steps), True, not indexed, notes)

@@ -12,27 +12,31 @@ from gateway.write.writer import Writer
 Version = tuple[Record, StoredMeta]
 
 
-async def commit_with_handles(
-    writer: Writer,
-    update: Update,
-    versions: Iterable[tuple[Version | None, Version | None]],
-    *,
-    index: bool = True,
-    end_turn: Callable[[], None] = lambda: None,
-) -> tuple[bool | None, list[str]]:
-    """What `Writer.commit` gives, and notes for the caller. `versions` are records as stored and as written."""
-    changes = [change for stored, written in versions if (change := _handle_change(stored, written))]
-    # Taking a record out of view must not wait for the Handle service, so those handles follow the write.
-    withdrawn = [change.iri for change in changes if change.before and not change.after]
-    first = [change for change in changes if change.iri not in withdrawn]
-    # The next writer need not wait for the index, but must not put back what is still to be withdrawn.
-    indexed = await writer.commit(
-        update, index=index, handles=first, on_stored=(lambda: None) if withdrawn else end_turn
-    )
-    if indexed is None or (handles := writer.options.handles) is None:
-        return indexed, []
-    stale = [iri for iri in withdrawn if not await asyncio.shield(handles.withdraw(iri))]
-    return indexed, [f"The Handle service failed, so the handle of {iri} still lists its data URLs." for iri in stale]
+class Registration:
+    """To be made and committed within a turn at its records, or a failure could put back outdated values."""
+
+    def __init__(self, versions: Iterable[tuple[Version | None, Version | None]]) -> None:
+        """Takes each record as it is stored and as it is written."""
+        changes = [change for stored, written in versions if (change := _handle_change(stored, written))]
+        # Taking a record out of view must not wait for the Handle service, so those handles follow the write.
+        self._withdrawn = [change.iri for change in changes if change.before and not change.after]
+        self.written_first = [change for change in changes if change.after or not change.before]
+
+    async def commit(
+        self, writer: Writer, update: Update, end_turn: Callable[[], None], *, index: bool = True
+    ) -> tuple[bool | None, list[str]]:
+        """What `Writer.commit` gives, and notes for the caller. One who goes away does not stop the withdrawals."""
+        if self._withdrawn:  # the next writer need not wait for the index, but must not put back what is still to go
+            return await asyncio.shield(self._commit_and_withdraw(writer, update))
+        return await writer.commit(update, index=index, handles=self.written_first, on_stored=end_turn), []
+
+    async def _commit_and_withdraw(self, writer: Writer, update: Update) -> tuple[bool | None, list[str]]:
+        indexed = await writer.commit(update, handles=self.written_first)
+        if indexed is None or (handles := writer.options.handles) is None:
+            return indexed, []
+        stale = [iri for iri in self._withdrawn if not await handles.withdraw(iri)]
+        notes = [f"The Handle service failed, so the handle of {iri} still lists its data URLs." for iri in stale]
+        return indexed, notes
 
 
 def _handle_change(stored: Version | None, written: Version | None) -> HandleChange | None:

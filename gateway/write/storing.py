@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
-from gateway.errors import Conflict
+from gateway.errors import BackendUnavailable, Conflict, GraphUnavailable
 from gateway.graph.typing import Typing
 from gateway.write.changes import Update, next_meta
 from gateway.write.permissions import placement_of
-from gateway.write.registration import Version, commit_with_handles
+from gateway.write.registration import Registration, Version
 from gateway.write.report import VOCABULARY, Fate, Tally
 from gateway.write.staging import Entry, Staging
-from gateway.write.stored import StoredMeta, stored_records
+from gateway.write.stored import StoredMeta, stored_meta, stored_records
 from gateway.write.violations import blocks, fault
 from gateway.write.writer import Writer
 
@@ -22,6 +22,7 @@ class _Batch:
     fates: list[Fate] = field(default_factory=list)
     update: Update = field(default_factory=Update)
     with_handles: list[tuple[StoredMeta | None, Version]] = field(default_factory=list)  # the previous meta first
+    needing_the_service: Collection[str] = ()
 
 
 class Storing:
@@ -49,14 +50,26 @@ class Storing:
     async def at_once(self, staging: Staging) -> bool:
         batch = await asyncio.to_thread(lambda: self._prepare([one for some in staging.batches() for one in some]))
         storing = bool(batch.update) and not (self._dry_run or self._tally.errors or "rejected" in batch.fates)
-        if storing and not await self._commit(batch):
+        if storing and not await self._commit(batch, index=True):
             raise Conflict("Another write changed one of these records meanwhile, and nothing was stored")
         self._count(batch)
         return storing
 
     async def _store(self, batch: _Batch) -> bool:
         storing, entries = bool(batch.update) and not self._dry_run, batch.entries
-        if storing and not await self._commit(batch):
+        try:
+            is_overtaken = storing and not await self._commit(batch, index=False)
+        except BackendUnavailable as error:
+            if isinstance(error, GraphUnavailable) or not batch.needing_the_service:
+                raise
+            for entry in entries:
+                if entry.record.id in batch.needing_the_service:
+                    entry.rejected = True
+                    entry.violations.append(
+                        fault("Handle", "The Handle service failed, so this record stays as it was")
+                    )
+            return await self._store(await asyncio.to_thread(self._prepare, entries))
+        if is_overtaken:
             if len(entries) > 1:  # find the records at fault by halves
                 halves = entries[: len(entries) // 2], entries[len(entries) // 2 :]
                 return any([await self._store(await asyncio.to_thread(self._prepare, half)) for half in halves])
@@ -65,12 +78,17 @@ class Storing:
         self._count(batch)
         return storing
 
-    async def _commit(self, batch: _Batch) -> bool:
+    async def _commit(self, batch: _Batch, *, index: bool) -> bool:
         """False if another write came first."""
+        writer = self._writer
         metas = {record.id: previous for previous, (record, _) in batch.with_handles if previous}
-        stored = {iri: (one, metas[iri]) for iri, one in (await stored_records(self._writer.store, metas)).items()}
-        versions = [(stored.get(written[0].id), written) for _, written in batch.with_handles]
-        indexed, notes = await commit_with_handles(self._writer, batch.update, versions, index=False)
+        async with writer.turns.at(metas) as end_turn:
+            if await stored_meta(writer.store, metas) != metas:
+                return False
+            stored = {iri: (one, metas[iri]) for iri, one in (await stored_records(writer.store, metas)).items()}
+            registration = Registration((stored.get(written[0].id), written) for _, written in batch.with_handles)
+            batch.needing_the_service = {change.iri for change in registration.written_first}
+            indexed, notes = await registration.commit(writer, batch.update, end_turn, index=index)
         self._tally.warnings.extend(notes)
         return indexed is not None
 

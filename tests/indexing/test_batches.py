@@ -12,8 +12,6 @@ from gateway.access import ANONYMOUS
 from gateway.bulk_work import bulk_work
 from gateway.concurrency import ahead
 from gateway.errors import IndexUnavailable
-from gateway.index.port import SearchRequest
-from gateway.index.query import AllOf
 from gateway.indexing import builder, labels, neighbours, records, replay
 from gateway.query.context import Request
 from tests.support.harness import ADA, ADMIN
@@ -99,27 +97,30 @@ def test_a_round_that_fails_half_way_is_made_up_for(open_gateway, monkeypatch):
     assert found(gateway, "work") == set(WORKS)
 
 
-def test_a_write_does_not_wait_for_a_load_to_be_indexed(open_gateway, monkeypatch):
-    gateway = open_gateway(PROFILE, PEOPLE)
-    index, written, seen = gateway.gateway.backends.index, [], []
-    stage, rename = index.stage, f'mutation {{ updatePerson(id: "{EX}p1", patch: {{name: "renamed"}}) {{ ok }} }}'
+@pytest.mark.parametrize("rules", ["", CHAINED_RULES], ids=["no rules", "chained rules"])
+def test_a_write_does_not_wait_for_a_load_to_be_indexed(open_gateway, monkeypatch, rules):
+    gateway = open_gateway(PROFILE + rules, PEOPLE + 'ex:new a ex:Person ; foaf:name "person0" .')
+    index, staged, writing = gateway.gateway.backends.index, [], []
+    stage, rename = index.stage, f'mutation {{ updatePerson(id: "{EX}new", patch: {{name: "renamed"}}) {{ ok }} }}'
 
     async def write():
-        response = await gateway.gateway.engine.execute(Request(rename, caller=ADMIN))
-        seen.extend([response, (await index.search(SearchRequest(AllOf(), None, 0, count=True))).total])
+        before, response = len(staged), await gateway.gateway.engine.execute(Request(rename, caller=ADMIN))
+        return response, len(staged) - before
 
-    async def stage_beside_a_write(*arguments):
-        if not written:
-            written.append(asyncio.create_task(write(), context=contextvars.Context()))
+    async def stage_beside_a_write(documents, deletions):
+        staged.extend(documents)
+        if len(staged) > 100 and not writing:
+            writing.append(asyncio.create_task(write(), context=contextvars.Context()))
             while gateway.gateway.indexer._turns_wanted < 2:
                 await asyncio.sleep(0.01)
-        await stage(*arguments)
+        await stage(documents, deletions)
 
     monkeypatch.setattr(index, "stage", stage_beside_a_write)
-    assert gateway.load(works(range(99)))["indexed"]
-    assert seen[0] == {"data": {"updatePerson": {"ok": True}}}
-    assert seen[1] < 50
-    assert (found(gateway, "renamed"), found(gateway, "person1")) == (set(range(1, 99, 9)), set())
+    assert gateway.load(works(range(200)) + "ex:w0 dct:creator ex:new . ex:w199 dct:creator ex:new .")["indexed"]
+    response, documents_waited_for = writing[0].result()
+    assert response == {"data": {"updatePerson": {"ok": True}}}
+    assert documents_waited_for < 50
+    assert (found(gateway, "renamed"), found(gateway, "person0")) == ({0, 199}, set())
     assert gateway.run(gateway.gateway.indexer.lag())[0] == 0
     assert gateway.run(gateway.gateway.indexer.check()).ok
 

@@ -1,10 +1,13 @@
 """Minted ids, and their registration as handles."""
 
+import asyncio
 from urllib.parse import quote, urlsplit
 
 import pytest
 
 from gateway.errors import SetupError
+from gateway.query.context import Request
+from gateway.write.report import failed
 from tests.support.harness import ADA, PREFIXES
 from tests.write.handle_server import PREFIX, HandleServer
 from tests.write.library import PROFILE, create, delete, quads, read, update
@@ -140,6 +143,61 @@ def test_an_import_and_a_load_keep_a_handle_up_to_date(gateway, service):
     service.failing = lambda: "refuse"
     assert "still lists" in gateway.load(text, caller=ADA, visibility="PRIVATE")["warnings"][0]
     assert read(gateway, record, "_meta { visibility }", type="file") == {"_meta": {"visibility": "PRIVATE"}}
+
+
+def described(*records, url=DATA):
+    return " ".join(f"<{record}> a ex:File ; dct:title 'New' ; dcat:downloadURL <{url}> ." for record in records)
+
+
+def test_a_load_stores_all_that_does_not_need_the_failing_service(gateway, service):
+    moved, same = (publish(gateway)["record"]["id"] for _ in range(2))
+    service.failing = lambda: "refuse"
+    report = gateway.load(described(moved, url=MOVED) + described(same, "urn:example:other"), caller=ADA)
+    titles = {
+        node["id"]: node["title"] for node in gateway.data("{ allFile { nodes { id title } } }")["allFile"]["nodes"]
+    }
+    assert failed(report)
+    assert titles == {moved: "T", same: "New", "urn:example:other": "New"}
+
+
+def test_a_load_leaves_the_handle_of_a_record_that_was_hidden_meanwhile(gateway, service, monkeypatch):
+    record = publish(gateway)["record"]["id"]
+    validator = gateway.gateway.writer.validator
+
+    async def hide_first(*arguments):
+        monkeypatch.undo()
+        await asyncio.to_thread(update, gateway, record, {}, type="File", visibility="PRIVATE")
+        return await validator.validate(*arguments)
+
+    monkeypatch.setattr(validator, "validate", hide_first)
+    assert failed(gateway.load(described(record, url=MOVED), caller=ADA))
+    assert service.values(record.removeprefix(RESOLVER), "DATAURL") == []
+
+
+def test_an_import_hides_records_first_and_withdraws_their_urls_though_its_caller_leaves(gateway, service):
+    records = [publish(gateway)["record"]["id"] for _ in range(3)]
+    handles, engine, listed = gateway.gateway.writer.options.handles, gateway.gateway.engine, []
+    withdraw, hide = handles.withdraw, "mutation($text: String!) { importRdf(text: $text, visibility: PRIVATE) { ok } }"
+
+    async def import_and_leave():
+        async def leave_and_withdraw(iri):
+            importing.cancel()
+            seen = await engine.execute(Request("{ allFile { totalCount } }"))
+            withdrawn = await withdraw(iri)
+            listed.append(seen["data"]["allFile"]["totalCount"])
+            return withdrawn
+
+        handles.withdraw = leave_and_withdraw
+        importing = asyncio.create_task(
+            engine.execute(Request(hide, {"text": PREFIXES + described(*records)}, caller=ADA))
+        )
+        async with asyncio.timeout(60):
+            while len(listed) < len(records):
+                await asyncio.sleep(0.01)
+
+    gateway.run(import_and_leave())
+    assert listed == [0, 0, 0]
+    assert [service.values(record.removeprefix(RESOLVER), "DATAURL") for record in records] == [[], [], []]
 
 
 def test_a_wrong_password_stores_nothing(open_gateway, service):
