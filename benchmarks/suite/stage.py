@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gateway.demo.records import write_synthetic
-from tests.support.processes import ServerProcess, shapegate
+from tests.support.processes import COMMAND, ServerProcess
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Stage:
 
     def loaded(self, size: int) -> Path:
         if not self.state(size).exists():
-            shapegate("load", "--profile", "demo", "--state", self.state(size), self.data(size), check=True)
+            loading = (*COMMAND, "load", "--profile", "demo", "--state", self.state(size), self.data(size))
+            subprocess.run(loading, stdout=subprocess.DEVNULL, check=True)
         return self.state(size)
 
     def serve(self, state: Path, *arguments: object) -> ServerProcess:
