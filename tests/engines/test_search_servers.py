@@ -1,5 +1,7 @@
 """What only an index on a cluster has to get right: partial replies, busy nodes, shards and rival gateways."""
 
+import asyncio
+import gzip
 from dataclasses import replace
 
 import orjson
@@ -8,7 +10,7 @@ import pytest
 from gateway.engines import open_index
 from gateway.errors import IndexUnavailable, LimitExceeded
 from gateway.index import query as q
-from gateway.index.port import FacetRequest, SearchRequest
+from gateway.index.port import ID, FacetRequest, SearchRequest
 from gateway.settings import Settings
 from tests.engines import index_oracle as oracle
 from tests.engines.test_index_port import EVERYTHING, LAYOUT, contents, document, fill
@@ -154,3 +156,26 @@ def test_a_node_that_is_down_is_passed_over(server, opened, run):
             settings = server.settings | {"elasticsearch": (other.url, server.url), "elasticsearch_timeout": 2}
             index = opened(open_index(Settings(**settings), LAYOUT))
             assert [run(index.fingerprint()) for _ in range(3)] == [None] * 3
+
+
+def test_searches_get_their_own_answers_whatever_becomes_of_connections(proxy, connect, run):
+    names = [f"d{number}" for number in range(50)]  # more than a node has connections
+    index = fill(run, connect(), [*map(document, names)])
+
+    async def find(name):
+        return [hit.id[4:] for hit in (await index.search(SearchRequest(q.Terms(ID, (f"urn:{name}",)), None, 9))).hits]
+
+    async def find_all():
+        left = asyncio.ensure_future(find("d0"))
+        await asyncio.sleep(0)
+        left.cancel()
+        return await asyncio.gather(*map(find, names))
+
+    def compress(request, response):
+        response.body, response.headers["content-encoding"] = gzip.compress(response.body), "gzip"
+
+    for change in (None, None, compress):
+        proxy.heal()  # which closes the idle connections
+        proxy.rewrite = change
+        for _ in range(2):
+            assert run(find_all()) == [[name] for name in names]
