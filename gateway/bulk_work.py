@@ -14,7 +14,7 @@ T = TypeVar("T")
 _YOUNG_OBJECTS = 500_000
 """More than the batches under way hold. By default they grow old, and set off one full collection after another."""
 
-_SWITCH_SECONDS = 0.0005
+_SWITCH_SECONDS = 0.0003
 """How long a thread that comes back from an engine, or with a request, waits for the GIL. The default is 5 ms."""
 
 _SLICE_SECONDS = 0.001

@@ -6,7 +6,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 from statistics import median
 from uuid import uuid4
@@ -17,6 +20,8 @@ from benchmarks.suite.stage import Stage, listening, resident_megabytes
 from benchmarks.suite.workloads import INDEX_PAGE, VARIANTS, page_cursors, workloads
 from gateway.demo.records import DEMO
 from tests.support.processes import shapegate
+
+_CONNECTIONS = 8
 
 CREATE = """mutation($input: DatasetInput!) {
   createDataset(input: $input, visibility: PUBLIC) { ok violations { message } } }"""
@@ -74,30 +79,34 @@ def measure_responsiveness(stage: Stage, _targets: Targets) -> None:
     more.write_text(stage.data(size).read_text().replace(DEMO + "dataset/", f"{DEMO}dataset/{uuid4()}-"))
     with stage.serve(state) as server:
         url = server.url + "/graphql"
-        lookup = sender(Client(url), workloads(size, [None])[0].bodies)
+        beside = partial(_lookups_during, url=url, bodies=workloads(size, [None])[0].bodies)
         slow = Client(url)
         loading = ("load", "--profile", "demo", "--state", state, more)
         rows = [
-            ("nothing", _lookups_during(lambda: time.sleep(2), lookup)),
-            ("slow traversals", _lookups_during(lambda: [slow.post(body(SLOW_TRAVERSAL)) for _ in range(20)], lookup)),
-            (f"a load of {size:,}", _lookups_during(lambda: shapegate(*loading, check=True), lookup)),
+            ("nothing", beside(lambda: time.sleep(2))),
+            ("slow traversals", beside(lambda: [slow.post(body(SLOW_TRAVERSAL)) for _ in range(20)])),
+            (f"a load of {size:,}", beside(lambda: shapegate(*loading, check=True))),
         ]
     shutil.rmtree(state)
     table(("Lookups by id, beside", "Median ms (p99)"), rows)
 
 
-def _lookups_during(work: Callable[[], object], lookup: Callable[[int], object]) -> Latency:
+def _lookups_during(work: Callable[[], object], url: str, bodies: list[bytes]) -> Latency:
     """One lookup is due every 5 ms and is timed from then, so that a stall counts for all that it holds up."""
-    worker = threading.Thread(target=work)
+    worker, started = threading.Thread(target=work), time.perf_counter()
+
+    def look_up(first: int) -> list[float]:
+        lookup, seconds = sender(Client(url), bodies), []
+        for turn in takewhile(lambda _: worker.is_alive(), count(first, _CONNECTIONS)):
+            due = started + 0.005 * turn
+            time.sleep(max(0.0, due - time.perf_counter()))
+            lookup(turn)
+            seconds.append(time.perf_counter() - due)
+        return seconds
+
     worker.start()
-    seconds: list[float] = []
-    due = time.perf_counter()
-    while worker.is_alive():
-        time.sleep(max(0.0, due - time.perf_counter()))
-        lookup(len(seconds))
-        seconds.append(time.perf_counter() - due)
-        due += 0.005
-    return Latency.of(seconds)
+    with ThreadPoolExecutor(_CONNECTIONS) as clients:
+        return Latency.of([one for seconds in clients.map(look_up, range(_CONNECTIONS)) for one in seconds])
 
 
 def _writer(stage: Stage, size: int, url: str, has_siblings: bool) -> Callable[[int], None]:

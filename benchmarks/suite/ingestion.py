@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from statistics import median_low
 
 from benchmarks.suite.report import Targets, table
 from benchmarks.suite.stage import Stage
@@ -14,12 +15,12 @@ STEPS = {"bulk": "pyoxigraph's bulk load", "load": "`load`", "reindex": "`reinde
 def measure(stage: Stage, targets: Targets) -> None:
     results = {}
     for size in stage.sizes:
-        shutil.rmtree(stage.state(size), ignore_errors=True)
-        for step in STEPS:
-            folder = stage.folder / "bulk" if step == "bulk" else stage.state(size)
-            command = [sys.executable, "-m", "benchmarks.suite.ingestion_worker", step, folder, stage.data(size)]
-            results[step, size] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-        shutil.rmtree(stage.folder / "bulk")
+        runs: dict[str, list[dict[str, float]]] = {step: [] for step in STEPS}
+        # The machine's speed drifts, so the short bulk load is timed before, between and after the others.
+        for step in ["bulk", *("load", "bulk", "reindex", "bulk") * (3 if size == stage.sizes[0] else 1)]:
+            runs[step].append(_run(step, stage, size))
+        for step, own in runs.items():
+            results[step, size] = {key: median_low(run[key] for run in own) for key in own[0]}
     table(
         ("Step", "Datasets", "Seconds", "Peak resident MB", "Peak Python allocations"),
         (
@@ -36,3 +37,14 @@ def measure(stage: Stage, targets: Targets) -> None:
         growth = {key: results[step, large][key] / results[step, small][key] for key in ("seconds", "blocks")}
         targets.at_most(f"`{step}` time, {large:,} to {small:,}", growth["seconds"], 1.2 * large / small)
         targets.at_most(f"`{step}` Python allocations, {large:,} to {small:,}", growth["blocks"], 2)
+
+
+def _run(step: str, stage: Stage, size: int) -> dict[str, float]:
+    folder = stage.folder / "bulk" if step == "bulk" else stage.state(size)
+    if step != "reindex":
+        shutil.rmtree(folder, ignore_errors=True)
+    command = [sys.executable, "-m", "benchmarks.suite.ingestion_worker", step, folder, stage.data(size)]
+    result = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    if step == "bulk":
+        shutil.rmtree(folder)
+    return result
