@@ -44,6 +44,7 @@ OWNER = NAMESPACE + "owner"
 REVISION = NAMESPACE + "revision"
 MODIFIED = NAMESPACE + "modified"
 DETAILS = NAMESPACE + "details"
+META_PREDICATES = (DETAILS, OWNER, REVISION, MODIFIED)
 
 # In the meta graph, about any subject. Stores rewrite typed literals (`1.50` to `1.5`, `xsd:int` to `xsd:integer`,
 # `+00:00` to `Z`), so this JSON literal keeps them by predicate as they were written.

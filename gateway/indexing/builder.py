@@ -146,7 +146,8 @@ class Pass:
 
     async def _derive(self, audience: str, ids: list[str]) -> list[Record]:
         builder = self._builder
-        records = await builder.records.read(ids, await builder.readers.of(readable_by(audience), derived=False))
+        reader = await builder.readers.of(readable_by(audience), derived=False)
+        records = await builder.records.read(ids, reader, audience)
         if records and builder.mapping.rules.deriving:
             derivation = Derivation(builder.mapping.rules, builder.typing, builder.readers, audience, records)
             if builder.stores_derived:

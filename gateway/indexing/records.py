@@ -13,6 +13,7 @@ from gateway.graph.reader import Reader, Readers
 from gateway.graph.typing import Typing
 from gateway.indexing.dependencies import incoming
 from gateway.indexing.labels import NARROWER
+from gateway.indexing.recall import recalled
 from gateway.rules.footprint import ANY_PREDICATE
 from schema_gen.model import Model, ShapeType
 from schema_gen.terms import RDF_TYPE, SUBCLASS_OF, Value, text_of
@@ -98,9 +99,15 @@ class Records:
                 found |= await reader.subjects(RDF_TYPE, set(some))
         return found
 
-    async def read(self, ids: Collection[str], reader: Reader) -> list[Record]:
-        """Those of the nodes that a shape targets, with their parts."""
-        described = await reader.describe([node for node in ids if not layout.is_part(node)])
+    async def read(self, ids: Collection[str], reader: Reader, audience: str | None = None) -> list[Record]:
+        """Those of the nodes that a shape targets, with their parts. `audience` is theirs, if they share one."""
+        known = await recalled(reader.store, audience, ids) if audience and len(ids) > _FEW_NODES else {}
+
+        async def describe(nodes: Collection[str]) -> dict[str, Description]:
+            at_hand = {node: known[node] for node in nodes if node in known}
+            return at_hand | await reader.describe([node for node in nodes if node not in known])
+
+        described = await describe([node for node in ids if not layout.is_part(node)])
         records = [
             Record(description, types)
             for node, description in described.items()
@@ -108,7 +115,7 @@ class Records:
         ]
         reached = [(record, record.description["properties"]) for record in records]
         while wanted := [(record, part) async for record, inner in paced(reached) for part in _parts_in(inner, record)]:
-            parts = await reader.describe({part for _, part in wanted})
+            parts = await describe({part for _, part in wanted})
             reached = []
             for record, part in wanted:
                 if part not in record.parts:

@@ -18,7 +18,7 @@ from schema_gen.terms import Value
 if TYPE_CHECKING:
     from gateway.query.context import Context
 
-META_PREDICATES = (layout.DETAILS, layout.OWNER, layout.REVISION, layout.MODIFIED)
+META_PREDICATES = layout.META_PREDICATES
 
 _NOTHING: frozenset[str] = frozenset()
 _BARE: Outline = {}

@@ -17,6 +17,7 @@ from gateway.bulk_work import bulk_work, paced
 from gateway.errors import BadUserInput, SetupError
 from gateway.graph import layout
 from gateway.indexing.deferral import deferring
+from gateway.indexing.recall import offering
 from gateway.write.admission import Admission
 from gateway.write.labels import LabelError, type_labels
 from gateway.write.permissions import OPERATOR, require_writer
@@ -110,7 +111,8 @@ class _Load:
         if stored:
             self._progress("Indexing", 0, None)
         # Also if nothing has changed: an earlier run may have been cut short before it was indexed.
-        indexed = self._options.dry_run or await asyncio.shield(self._writer.catch_up())
+        with offering(self._staging.recall):
+            indexed = self._options.dry_run or await asyncio.shield(self._writer.catch_up())
         return self._tally.report(indexed=indexed or not stored)
 
     def _read(self, inputs: Iterable[Input]) -> None:

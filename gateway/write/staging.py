@@ -9,6 +9,7 @@ from operator import attrgetter
 import orjson
 
 from gateway.graph import layout
+from gateway.graph.description import Properties
 from gateway.write.permissions import Placement
 from gateway.write.records import Record
 from gateway.write.stored import StoredMeta
@@ -112,6 +113,11 @@ class Staging:
         query = "SELECT id, nodes, adds FROM entry JOIN state USING (number) WHERE id = ? AND writes"
         row = self._database.execute(query, (iri,)).fetchone()
         return _record(*row) if row else None
+
+    def recall(self, iri: str, digest: str) -> dict[str, Properties] | None:
+        """Not a record of which a profile says more."""
+        record = self.record(iri)
+        return record.nodes if record and not record.adds and record.digest() == digest else None
 
     def linking(self, predicate: str, value: Value | None) -> list[Record]:
         if predicate not in self._indexed_predicates:

@@ -125,6 +125,24 @@ def test_a_write_does_not_wait_for_a_load_to_be_indexed(open_gateway, monkeypatc
     assert gateway.run(gateway.gateway.indexer.check()).ok
 
 
+def test_a_record_that_changes_after_a_load_stored_it_is_indexed_as_it_is_now(open_gateway, monkeypatch):
+    gateway = open_gateway(PROFILE)
+    writer, retitle = (
+        gateway.gateway.writer,
+        f'mutation {{ updateWork(id: "{EX}w5", patch: {{title: "Later"}}) {{ ok }} }}',
+    )
+
+    async def write_first():
+        monkeypatch.setattr(writer, "catch_up", gateway.gateway.indexer.catch_up)
+        request = Request(retitle, caller=ADMIN)
+        await asyncio.create_task(gateway.gateway.engine.execute(request), context=contextvars.Context())
+        return await writer.catch_up()
+
+    monkeypatch.setattr(writer, "catch_up", write_first)
+    gateway.load(works(WORKS))
+    assert (found(gateway, "later"), found(gateway, "work")) == ({5}, set(WORKS) - {5})
+
+
 def test_nothing_is_under_way_once_a_pipeline_is_closed():
     events = []
 
