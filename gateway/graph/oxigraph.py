@@ -69,7 +69,10 @@ class OxigraphStore:
         )
 
     async def apply(self, change: Change) -> bool:
-        return await self._run(self._writer, lambda: self._apply(change))
+        nquads = None
+        if len(change.insert) >= _BULK_QUADS and not (change.clear_subjects or change.delete or change.clear_graphs):
+            nquads = await self._run(self._readers, lambda: updates.nquads(change.insert))  # while the writer is busy
+        return await self._run(self._writer, lambda: self._apply(change, nquads))
 
     async def snapshot(self, path: Path) -> None:
         """A copy for another process to read. On the same file system it is made of hard links."""
@@ -154,14 +157,14 @@ class OxigraphStore:
                         found.append((subject, predicate, from_rdf(quad.object)))
         return found
 
-    def _apply(self, change: Change) -> bool:
+    def _apply(self, change: Change, nquads: str | None) -> bool:
         if not all(map(self._holds, change.guards)):
             return False
         stale = [*self._quads_of(change.clear_subjects), *change.delete]
         if not stale and not change.clear_graphs:
             # Each is also one transaction. The bulk loader writes new files, which pays only for many quads.
             load = self._store.bulk_load if len(change.insert) >= _BULK_QUADS else self._store.load
-            load(updates.nquads(change.insert), ox.RdfFormat.N_QUADS)
+            load(nquads or updates.nquads(change.insert), ox.RdfFormat.N_QUADS)
             return True
         steps = [*map(updates.clear_graph, change.clear_graphs), updates.delete_data(stale)]
         self._store.update(";\n".join([*steps, updates.insert_data(change.insert)]))

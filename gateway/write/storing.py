@@ -1,6 +1,7 @@
 """The last stage of a load: judged records into updates of the store."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -40,11 +41,20 @@ class Storing:
         """Whether anything was stored. The next batch is made ready while the store takes this one."""
         total, done, stored = staging.count(), 0, False
         prepared = map(self._prepare, staging.batches())
-        following = await asyncio.to_thread(next, prepared, None)
-        while current := following:
-            wrote, following = await asyncio.gather(self._store(current), asyncio.to_thread(next, prepared, None))
-            stored, done = stored or wrote, done + len(current.entries)
-            progress(done, total)
+        most_at_once = 1 if self._writer.options.shared else 2  # the embedded store queues them
+        under_way: deque[tuple[int, asyncio.Task[bool]]] = deque()
+        try:
+            while (batch := await asyncio.to_thread(next, prepared, None)) or under_way:
+                if len(under_way) == most_at_once or not batch:
+                    size, storing = under_way.popleft()
+                    stored, done = await storing or stored, done + size
+                    progress(done, total)
+                if batch:
+                    under_way.append((len(batch.entries), asyncio.create_task(self._store(batch))))
+        finally:
+            for _, storing in under_way:
+                storing.cancel()
+            await asyncio.gather(*(storing for _, storing in under_way), return_exceptions=True)
         return stored
 
     async def at_once(self, staging: Staging) -> bool:
