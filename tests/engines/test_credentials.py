@@ -14,7 +14,7 @@ from gateway.engines import open_graph, open_index
 from gateway.errors import BackendUnavailable, SetupError
 from gateway.graph.port import Change, Guard
 from gateway.settings import Settings
-from tests.engines.test_index_port import LAYOUT
+from tests.engines.test_index_port import LAYOUT, contents, document, fill
 from tests.support.pairings import require_chosen
 from tests.support.proxy import Message, Proxy
 from tests.support.servers import PASSWORD, USER, Fuseki
@@ -105,6 +105,22 @@ def test_an_api_key_over_tls(servers, look_for_index, tls):
         refused(look_for_index, **settings, elasticsearch_api_key="wrong-secret")
         for key in ("id:key", "aWQ6a2V5"):
             look_for_index(**settings, elasticsearch_api_key=key)
+
+
+def test_a_search_checks_the_certificate_and_signs_in(servers, opened, run, tls):
+    server = servers.search("elasticsearch")
+    with Proxy(server, tls[0]) as proxy:
+        proxy.intercept = only_with("ApiKey aWQ6a2V5")
+        settings = proxy.settings | {"elasticsearch_api_key": "id:key"}
+        trusting = opened(open_index(Settings(**settings, elasticsearch_ca_file=tls[1]), LAYOUT))
+        assert contents(run, fill(run, trusting, [document("a")])) == {"a": 1}
+        proxy.requests.clear()
+        wary = opened(open_index(Settings(**settings), LAYOUT))
+        wary.cluster.product = trusting.cluster.product  # so that the search is its first request
+        with pytest.raises(BackendUnavailable, match="cannot be reached"):
+            contents(run, wary)
+        assert proxy.requests == []
+    server.remove_indexes(settings["index_prefix"])
 
 
 def test_a_redirect_is_not_followed(servers, write_and_read):

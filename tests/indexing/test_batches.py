@@ -14,15 +14,9 @@ from gateway.concurrency import ahead
 from gateway.errors import IndexUnavailable
 from gateway.indexing import builder, labels, neighbours, records, replay
 from gateway.query.context import Request
+from tests.indexing.test_indexer import EX, PROFILE
 from tests.support.harness import ADA, ADMIN
 
-EX = "http://example.org/"
-PROFILE = """
-ex:Work a sh:NodeShape, rdfs:Class ;
-  sh:property [ sh:path dct:title ; sh:datatype xsd:string ; sh:maxCount 1 ],
-    [ sh:path dct:creator ; sh:nodeKind sh:IRI ], [ sh:path dct:subject ; sh:nodeKind sh:IRI ] .
-ex:Person a sh:NodeShape, rdfs:Class ; sh:property [ sh:path foaf:name ; sh:datatype xsd:string ; sh:maxCount 1 ] .
-"""
 CHAINED_RULES = """
 ex:Work sh:rule [ a sh:TripleRule ; sh:order 1 ; sh:subject sh:this ; sh:predicate ex:by ;
     sh:object [ sh:path ( dct:creator foaf:name ) ] ],
