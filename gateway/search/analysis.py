@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
 from gateway.errors import SetupError
-from schema_gen.terms import Value
+from schema_gen.terms import Value, lang_of, text_of
 
 Tokens = tuple[str, ...]
 
@@ -139,15 +139,13 @@ class Analyser:
 
     def language_of(self, value: Value) -> str | None:
         """None if there is no stemmer for the value's language."""
-        if value[0] != "@":
-            return self.default_language
-        return self.default_language if (tag := value[1 : value.index('"')]) == "und" else _stemmer_language(tag)
+        tag = lang_of(value)
+        return self.default_language if tag is None or tag == "und" else _stemmer_language(tag)
 
     def analyse(self, value: Value) -> tuple[str, str]:
         """A literal's words and its stems."""
-        chunks, language = value[value.find('"') + 1 :].split(), self.language_of(value)
-        stemmed = " ".join(filter(None, map(_stem_memo(language).__getitem__, chunks))) if language else ""
-        return " ".join(filter(None, map(_WORDS.__getitem__, chunks))), stemmed
+        text, language = text_of(value), self.language_of(value)
+        return words(text), stems(text, language) if language else ""
 
     def matches(self, value: Value, search: str) -> bool:
         """Whether this one literal has every word of the search, as the index would find it."""

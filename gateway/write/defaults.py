@@ -3,6 +3,7 @@
 from datetime import date
 
 from gateway.graph.typing import Typing
+from gateway.query.where import target_of
 from gateway.write.records import Record
 from gateway.write.values import scalar_value
 from schema_gen.model import Field, Kind, Model, ShapeType
@@ -28,15 +29,11 @@ def with_defaults(record: Record, model: Model, typing: Typing, user: str | None
         defaults = {str(field.path): sorted(values) for field, values in default_values(shape, user).items()}
         nodes[node] = defaults | nodes[node]
         for field in shape.fields.values():
-            if field.own and field.kind is Kind.LINK and len(field.targets) == 1:
+            if field.own and (target := target_of(field, model)):
                 for part in nodes[node].get(str(field.path), ()):
-                    if (
-                        part in nodes
-                        and part != record.id
-                        and (pair := (part, model.types[field.targets[0]])) not in seen
-                    ):
-                        seen.add(pair)
-                        reached.append(pair)
+                    if part in nodes and part != record.id and (part, target) not in seen:
+                        seen.add((part, target))
+                        reached.append((part, target))
     return Record(record.id, nodes)
 
 
